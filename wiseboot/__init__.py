@@ -1,0 +1,59 @@
+"""Wavelet bootstraps for time series: a port of R's WiSEBoot, and wavestrapping.
+
+The top level has R's eight functions, R's random stream and `data`. The modules `wavestrap`,
+`inference`, `simulate`, `grid` and `r` load when first used.
+"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from .datasets import data
+from .port import (
+    RCompatWarning,
+    WiSEBoot,
+    WiSEConfidenceRegion,
+    WiSEHypothesisTest,
+    deSeasonalize,
+    padMatrix,
+    padVector,
+    retrieveBootstrapSample,
+    smoothTimeSeries,
+)
+from .rng import rexp, rnorm, rt, runif, set_seed
+
+__version__ = "0.1.0"
+__all__ = [
+    "RCompatWarning",
+    "WiSEBoot",
+    "WiSEConfidenceRegion",
+    "WiSEHypothesisTest",
+    "data",
+    "deSeasonalize",
+    "padMatrix",
+    "padVector",
+    "retrieveBootstrapSample",
+    "rexp",
+    "rnorm",
+    "rt",
+    "runif",
+    "set_seed",
+    "smoothTimeSeries",
+]
+_LAZY = ("grid", "inference", "r", "simulate", "wavestrap")
+
+
+def _load(name: str) -> ModuleType:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f".{name}", __name__)
+
+
+if TYPE_CHECKING:
+    from . import grid as grid
+    from . import inference as inference
+    from . import r as r
+    from . import simulate as simulate
+    from . import wavestrap as wavestrap
+else:
+    __getattr__ = _load

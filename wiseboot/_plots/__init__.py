@@ -1,0 +1,1 @@
+"""Drawing arrays. matplotlib is imported only when something is drawn."""

@@ -1,0 +1,135 @@
+"""What a long computation needs around it: threads, a memory check, progress and warnings."""
+
+import os
+import sys
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from . import _inputs
+
+T = TypeVar("T")
+U = TypeVar("U")
+Advance = Callable[[int], object]
+
+_PROGRESS_DELAY_SECONDS = 2.0
+_PACKAGE = str(Path(__file__).parent) + os.sep
+_nested = ContextVar("nested", default=False)
+
+
+@contextmanager
+def nested() -> Iterator[None]:
+    """Mark calls as small parts of a larger run: one thread each, and no warnings."""
+    token = _nested.set(True)
+    try:
+        yield
+    finally:
+        _nested.reset(token)
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    if _nested.get():
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def thread_count() -> int:
+    """Return the number of threads to use."""
+    if _nested.get():
+        return 1
+    if setting := os.environ.get("WISEBOOT_NUM_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise ValueError(
+                f"WISEBOOT_NUM_THREADS is {setting!r}. Set it to a whole number of at least 1."
+            )
+        return int(setting)
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    return min(cores or 1, 4)
+
+
+def ordered_map(
+    function: Callable[[T], U], items: Iterable[T], threads: int, ahead: int = 0
+) -> Generator[U, None, None]:
+    """Map on worker threads, yielding in order and working at most a few items ahead.
+
+    With no threads it runs in the caller's. Close the iterator to stop the workers early.
+    """
+    if threads < 1:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="wiseboot")
+    pending: deque[Future[U]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > max(threads, ahead):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _memory_limit() -> int:
+    """Return this machine's or container's memory; where unknown, a bound beyond any."""
+    limits = [1 << 44]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for file in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
+    return min(limits)
+
+
+def require_memory(n_floats: int, request: str, remedy: str) -> None:
+    """Refuse work whose arrays cannot fit, before any of it is done."""
+    if 8 * n_floats > _memory_limit():
+        raise MemoryError(
+            f"{request} needs about {n_floats / 2**27:,.1f} GiB of memory, and there is "
+            f"{_memory_limit() / 2**30:,.1f} GiB. {remedy}"
+        )
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _is_terminal(stream: Any) -> bool:
+    return bool(getattr(stream, "isatty", lambda: False)())
+
+
+@contextmanager
+def progress_bar(total: int, label: str, progress: bool | None) -> Iterator[Advance]:
+    """Yield a function that advances a bar. By default only a watched, long run shows one."""
+    notebook = _in_notebook()
+    if progress is None:
+        show = not _nested.get() and (
+            notebook or (_is_terminal(sys.stdout) and _is_terminal(sys.stderr))
+        )
+    else:
+        show = _inputs.flag(progress, "progress")
+    if not show:
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(
+        total=total,
+        desc=label,
+        delay=0 if progress else _PROGRESS_DELAY_SECONDS,
+        file=sys.stdout if notebook else sys.stderr,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+    ) as bar:
+        yield bar.update

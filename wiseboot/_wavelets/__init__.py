@@ -1,0 +1,1 @@
+"""Wavelet transforms along the last axis, in wavethresh's and Percival's conventions."""

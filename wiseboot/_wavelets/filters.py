@@ -1,0 +1,72 @@
+"""Scaling filters from PyWavelets' tables, in the order that each convention uses."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pywt
+
+from .. import _inputs
+from .._typing import Floats
+
+_WAVETHRESH_NUMBERS = {"DaubLeAsymm": (4, 10), "DaubExPhase": (1, 10)}
+
+
+def check_wavethresh(family: Any, number: Any) -> tuple[str, int]:
+    """Validate the arguments ``wavFam`` and ``wavFil``."""
+    family = _inputs.choice(family, "wavFam", _WAVETHRESH_NUMBERS)
+    low, high = _WAVETHRESH_NUMBERS[family]
+    return family, _inputs.integer(number, "wavFil", low, high, f" for wavFam={family!r}")
+
+
+def wavethresh_filter(family: str, number: int) -> Floats:
+    """Return the filter that wavethresh selects."""
+    if family == "DaubExPhase":
+        return np.array(pywt.Wavelet(f"db{number}").rec_lo)
+    wavelet = pywt.Wavelet(f"sym{number}")
+    return np.array(wavelet.rec_lo if number in (8, 9) else wavelet.dec_lo)
+
+
+def percival_filter(name: Any) -> Floats:
+    """Return a filter by Percival's name, which counts taps, or by PyWavelets' name."""
+    key = re.sub(r"[()\s]", "", name.lower()) if isinstance(name, str) else ""
+    if match := re.fullmatch(r"(d|la|s|c)(\d+)", key):
+        family, divisor = {"d": ("db", 2), "c": ("coif", 6)}.get(match[1], ("sym", 2))
+        if int(match[2]) % divisor == 0:
+            key = f"{family}{int(match[2]) // divisor}"
+    families = ("haar", "db", "sym", "coif")
+    if not any(key in pywt.wavelist(family) for family in families):
+        raise ValueError(
+            f"wavelet is {name!r}, which names no orthogonal wavelet. Use Percival's names "
+            "('haar', 'd4', 'la8', 'c6', ...) or PyWavelets' ('db2', 'sym4', 'coif1', ...)."
+        )
+    wavelet = pywt.Wavelet(key)
+    forward = key.startswith(("haar", "db")) or key in ("sym5", "sym7", "sym9")
+    return np.array(wavelet.rec_lo if forward else wavelet.dec_lo)
+
+
+def filter_bank(low_pass: Floats) -> pywt.Wavelet:
+    """Build PyWavelets' four filters from the analysis low-pass one."""
+    high_pass = low_pass[::-1] * -((-1.0) ** np.arange(len(low_pass)))
+    return pywt.Wavelet(filter_bank=[low_pass, high_pass, low_pass[::-1], high_pass[::-1]])
+
+
+def cascade(scaling: Floats, steps: int) -> Floats:
+    """Return the one filter that equals `steps` rounds of filtering and halving."""
+    combined = np.ones(1)
+    for _ in range(steps):
+        spread = np.zeros(2 * len(combined) - 1)
+        spread[::2] = combined
+        combined = np.convolve(spread, scaling)
+    return combined
+
+
+def squared_gains(scaling: Floats, frequencies: Floats, depth: int) -> Floats:
+    """Return each level's squared gain at `frequencies`, finest level first."""
+    lags = np.arange(len(scaling))
+    passed, gains = np.ones(len(frequencies)), []
+    for level in range(depth):
+        phases = np.exp(-2j * np.pi * np.outer(2**level * frequencies % 1, lags))
+        gains.append(passed * np.abs((phases * scaling * (-1.0) ** lags).sum(axis=1)) ** 2)
+        passed = passed * np.abs((phases * scaling).sum(axis=1)) ** 2
+    return np.array(gains)

@@ -1,0 +1,157 @@
+"""R's Mersenne Twister as a source of 32-bit words, and the meaning of ``rng=``."""
+
+import os
+import secrets
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .. import _inputs
+from .._typing import Floats, Ints, Seed
+
+KEY_LENGTH = 624
+MAX_SEED = 2**31 - 1
+_WARM_UP = 51
+_SMALLEST_UNIFORM = 0.5 / (2**32 - 1)
+_CHUNK = 1 << 17
+_UNEVALUATED_CHUNKS = 4
+
+# Variates whose words have been taken; computing them is left for any thread to do.
+Pending = Callable[[], Floats]
+# Given words and an upper limit: their variates, how many those are, and the words used.
+Decoder = Callable[[Ints, int], tuple[Pending, int, int]]
+
+
+def ready(values: Floats) -> Pending:
+    """Wrap variates that need no further work."""
+    return lambda: values
+
+
+def uniforms(words: Ints) -> Floats:
+    """Map one word each to the open interval (0, 1)."""
+    values = words.astype(np.float64)
+    values *= 2.0**-32
+    if not words.all():
+        values[words == 0] = _SMALLEST_UNIFORM
+    return values
+
+
+def normals(high: Ints, low: Ints) -> Floats:
+    """Map two words each to a standard normal, by inversion."""
+    values = uniforms(low)
+    values += high >> 5
+    values *= 2.0**-27
+    return ndtri(values, out=values)
+
+
+@cache
+def _seeding_terms() -> tuple[Ints, Ints]:
+    """Return a and b such that a*seed + b is the key: the congruential steps, composed."""
+    powers = np.cumprod(np.full(_WARM_UP + KEY_LENGTH, 69069, dtype=np.uint64))
+    return powers[_WARM_UP:], 1 + np.cumsum(powers)[_WARM_UP - 1 : -1]
+
+
+class RStream:
+    """A stream in the state that R's would be in."""
+
+    def __init__(self, seed: int | None = None) -> None:
+        self._bits = np.random.MT19937(0)
+        self._lock = threading.Lock()
+        self.seed(seed)
+
+    def seed(self, seed: int | None) -> None:
+        """Restart as ``set.seed`` does; None takes a seed from the operating system."""
+        factor, offset = _seeding_terms()
+        start = np.uint64(secrets.randbits(32) if seed is None else seed % 2**32)
+        self.set_state((factor * start + offset).astype(np.uint32), KEY_LENGTH)
+
+    def state(self) -> tuple[Ints, int]:
+        """Return the key and the position in it."""
+        state = self._bits.state["state"]
+        return np.array(state["key"], dtype=np.uint32), int(state["pos"])
+
+    def set_state(self, key: Ints, position: int) -> None:
+        """Continue from a key and a position in it."""
+        state: Any = {"bit_generator": "MT19937", "state": {"key": key, "pos": position}}
+        with self._lock:
+            self._bits.state = state
+
+    def words(self, count: int) -> Ints:
+        """Draw words; as int64, which converts to float faster than uint64."""
+        with self._lock:
+            return self._bits.random_raw(count).view(np.int64)
+
+    def decode(self, count: int, decoder: Decoder, words_each: float) -> Pending:
+        """Draw variates that use a varying number of words, consuming exactly those."""
+        parts: list[Pending] = []
+        spare = 32
+        with self._lock:
+            while count:
+                if len(parts) >= _UNEVALUATED_CHUNKS:  # each holds on to all its words
+                    parts[-1] = ready(parts[-1]())
+                wanted = min(count, _CHUNK)
+                part, found = self._decode_some(wanted, decoder, int(wanted * words_each) + spare)
+                parts.append(part)
+                count -= found
+                spare *= 1 if found else 2
+        return lambda: np.concatenate([np.empty(0), *(part() for part in parts)])
+
+    def _decode_some(self, wanted: int, decoder: Decoder, n_words: int) -> tuple[Pending, int]:
+        """Read ahead, then rewind to the last saved state before the words that were used."""
+        likely = int(0.9 * n_words)
+        start, head = self._bits.state, self._bits.random_raw(likely)
+        middle, tail = self._bits.state, self._bits.random_raw(n_words - likely)
+        part, found, used = decoder(np.concatenate([head, tail]).view(np.int64), wanted)
+        self._bits.state, replay = (middle, used - likely) if used >= likely else (start, used)
+        self._bits.random_raw(replay, output=False)
+        return part, found
+
+
+SHARED = RStream()
+if hasattr(os, "register_at_fork"):
+    # A child must not inherit a lock that another thread held at the fork.
+    os.register_at_fork(after_in_child=lambda: setattr(SHARED, "_lock", threading.Lock()))
+
+Source = RStream | np.random.Generator
+
+
+def check_seed(seed: Any, name: str) -> int:
+    """Validate a seed as R does, which drops any fraction."""
+    whole = int(_inputs.number(seed, name))
+    return _inputs.integer(whole, name, -MAX_SEED, MAX_SEED, ", the range of R's integers")
+
+
+def _reject_non_number(rng: Any) -> None:
+    if isinstance(rng, bool) or not isinstance(rng, int | float | np.integer | np.floating):
+        raise TypeError(
+            f"rng is a {type(rng).__name__}. Pass None, an integer seed, or a Generator "
+            "from numpy.random.default_rng."
+        )
+
+
+def as_source(rng: Seed | RStream) -> Source:
+    """Resolve ``rng=`` for R's functions, where a seed means what it does in R."""
+    if rng is None:
+        return SHARED
+    if isinstance(rng, np.random.Generator | RStream):
+        return rng
+    _reject_non_number(rng)
+    return RStream(check_seed(rng, "rng"))
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    """Resolve ``rng=`` for the functions that R lacks, where a seed is NumPy's.
+
+    None seeds a generator from the shared stream, so that `set_seed` governs everything.
+    """
+    if rng is None:
+        return np.random.default_rng(SHARED.words(4))
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return np.random.default_rng(rng)
+    _reject_non_number(rng)
+    _inputs.integer(rng, "rng", -MAX_SEED)
+    return np.random.default_rng(int(rng) if rng >= 0 else int(rng) % 2**32)
