@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from . import _inputs
 
 T = TypeVar("T")
@@ -19,6 +21,8 @@ U = TypeVar("U")
 Advance = Callable[[int], object]
 
 _PROGRESS_DELAY_SECONDS = 2.0
+# Below this, starting threads and passing the interpreter lock costs more than it saves.
+_SMALLEST_THREADED = 1 << 21
 _PACKAGE = str(Path(__file__).parent) + os.sep
 _nested = ContextVar("nested", default=False)
 
@@ -43,9 +47,9 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def thread_count() -> int:
-    """Return the number of threads to use."""
-    if _nested.get():
+def thread_count(size: int) -> int:
+    """Return the number of threads for a job on `size` values."""
+    if _nested.get() or size < _SMALLEST_THREADED:
         return 1
     if setting := os.environ.get("WISEBOOT_NUM_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
@@ -90,6 +94,15 @@ def _memory_limit() -> int:
         with suppress(ValueError, OSError):
             limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
     return min(limits)
+
+
+@cache
+def recycle_temporaries() -> None:
+    """Have glibc reuse the memory of mid-sized arrays, where it would map each afresh.
+
+    It starts doing so once a block this large has been freed. The block is never touched.
+    """
+    np.empty(30 << 20, dtype=np.uint8)
 
 
 def require_memory(n_floats: int, request: str, remedy: str) -> None:

@@ -204,7 +204,9 @@ def _locate(file: str) -> Path:
     downloader: Any = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
     try:
         known_hash = f"sha256:{_SHA256[file]}"
-        return Path(pooch.retrieve(_URL + file, known_hash, file, _cache_folder(), None, downloader))
+        return Path(
+            pooch.retrieve(_URL + file, known_hash, file, _cache_folder(), None, downloader)
+        )
     except (OSError, ValueError) as error:
         cause = "it arrived with the wrong SHA-256" if "SHA256" in str(error) else repr(error)
         raise FileNotFoundError(

@@ -149,7 +149,9 @@ def ar1(n: int, phi: float, *, sd: float = 1, size: int | None = None, rng: Seed
     return _process(draw, n, sd, size, rng)
 
 
-def fd(n: int, delta: float, *, sd: float = 1, size: int | None = None, rng: Seed = None) -> Floats:
+def fd(
+    n: int, delta: float, *, sd: float = 1, size: int | None = None, rng: Seed = None
+) -> Floats:
     """Draw a Gaussian fractionally differenced process exactly, by circulant embedding.
 
     Parameters

@@ -78,7 +78,9 @@ def coefficients(style: Style, estimates: Floats, replicates: Floats, title: str
     """Draw each coefficient over its replicates."""
     ax, position = style.axes(WIDE), np.arange(estimates.shape[-1])
     across = np.broadcast_to(position, replicates.shape).ravel()
-    dots = ax.plot(across, replicates.ravel(), ls="", color=style.colour(GREY), **style.marker("."))
+    dots = ax.plot(
+        across, replicates.ravel(), ls="", color=style.colour(GREY), **style.marker(".")
+    )
     marks = ax.plot(position, estimates.T, "_", color=RED, ms=9, mew=2)
     legend(ax, [dots[0], marks[0]], ["replicates", "data"])
     return style.finish(ax, title, "Coefficient, coarsest first", "Value")

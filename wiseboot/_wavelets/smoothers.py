@@ -121,43 +121,50 @@ class SymmetricSmoother(Smoother):
 
     def __init__(self, h: Floats, n_levels: int, n_kept: int) -> None:
         super().__init__(h, n_levels, n_kept)
-        self.steps = Symmetric(h, n_levels)
-        # Group 0 is the scaling coefficients, and group j + 1 the details of level j.
-        self._stored = [self.steps.scaling[0], *self.steps.details]
-        self._inside = [1, *(1 << j for j in range(n_levels))]
+        self.steps = steps = Symmetric(h, n_levels)
+        # Where each group lies in the kept values: (before, reported, after). Group 0 is the
+        # scaling coefficients, and group j + 1 the details of level j.
+        self._groups: list[tuple[slice, slice, slice]] = []
+        self._size = self.n_reported
+        for group, stored in enumerate([steps.scaling[0], *steps.details]):
+            reported = slice(1 << group >> 1, 1 << group)
+            middle = self._size - stored.start
+            end = middle + stored.stop - (reported.stop - reported.start)
+            self._groups.append((slice(self._size, middle), reported, slice(middle, end)))
+            self._size = end
 
     def analyse(self, x: Floats) -> Floats:
         """Return the kept values."""
-        reported: list[Floats] = []
-        beyond: list[Floats] = []
-        for group in reversed(range(self.n_levels + 1)):
-            x, values = self.steps.split(x, group - 1) if group else (x, x)
-            start = -self._stored[group].start
-            stop = start + self._inside[group]
-            beyond[:0] = [values[..., :start].copy(), values[..., stop:].copy()]
-            if group <= self.n_kept:
-                reported.insert(0, values[..., start:stop])
-        return np.concatenate(reported + beyond, axis=-1)
+        rows = x.reshape(-1, self.length)
+        kept = np.empty((len(rows), self._size))
+        for level in reversed(range(self.n_kept, self.n_levels)):
+            before, _, after = self._groups[level + 1]
+            rows, kept[:, before], kept[:, after] = self.steps.split_ends(rows, level)
+        for level in reversed(range(self.n_kept)):
+            rows, details = self.steps.split(rows, level)
+            self._pack(details, kept, level + 1)
+        self._pack(rows, kept, 0)
+        return kept.reshape(*x.shape[:-1], -1)
+
+    def _pack(self, values: Floats, kept: Floats, group: int) -> None:
+        start = 0
+        for part in self._groups[group]:
+            stop = start + part.stop - part.start
+            kept[:, part], start = values[:, start:stop], stop
 
     def _unpack(self, kept: Floats, group: int) -> Floats:
-        """Lay one group out on its stored range, with zeros where it was thresholded."""
-        stored, inside = self._stored[group], self._inside[group]
-        offset = self.n_reported + sum(map(len, self._stored[:group])) - sum(self._inside[:group])
-        start, stop = -stored.start, inside - stored.start
-        values = np.zeros((*kept.shape[:-1], len(stored)))
-        values[..., :start] = kept[..., offset : offset + start]
-        values[..., stop:] = kept[..., offset + start : offset + len(stored) - inside]
-        if group <= self.n_kept:
-            first = inside if group else 0
-            values[..., start:stop] = kept[..., first : first + inside]
-        return values
+        return np.concatenate([kept[:, part] for part in self._groups[group]], axis=1)
 
     def synthesise(self, kept: Floats) -> Floats:
         """Return the smooth, whose ends stay rough."""
-        x = self._unpack(kept, 0)
-        for level in range(self.n_levels):
-            x = self.steps.merge(x, self._unpack(kept, level + 1), level)
-        return x
+        flat = kept.reshape(-1, self._size)
+        rows = self._unpack(flat, 0)
+        for level in range(self.n_kept):
+            rows = self.steps.merge(rows, self._unpack(flat, level + 1), level)
+        for level in range(self.n_kept, self.n_levels):
+            before, _, after = self._groups[level + 1]
+            rows = self.steps.merge_ends(rows, flat[:, before], flat[:, after], level)
+        return rows.reshape(*kept.shape[:-1], -1)
 
     def report(self, kept: Floats) -> Floats:
         """Return the reported coefficients."""
@@ -165,18 +172,17 @@ class SymmetricSmoother(Smoother):
 
     def overwrite(self, reported: Floats, kept: Floats | None = None) -> Floats:
         """Replace the reported coefficients; without `kept`, the others are zero."""
-        if kept is None:
-            beyond = np.zeros((*reported.shape[:-1], sum(map(len, self._stored)) - self.length))
-        else:
-            beyond = kept[..., self.n_reported :]
-        return np.concatenate([reported, beyond], axis=-1)
+        result = np.zeros((*reported.shape[:-1], self._size)) if kept is None else kept.copy()
+        result[..., : self.n_reported] = reported
+        return result
 
     def functionals(self) -> Floats:
         """Return the rows, by running the transposed steps on unit coefficients."""
         units = self.overwrite(np.eye(self.n_reported))
         rows = self._unpack(units, 0)
         for level in range(self.n_levels):
-            rows = self.steps.split_transposed(rows, self._unpack(units, level + 1), level)
+            details = self._unpack(units, level + 1) if level < self.n_kept else 0 * rows
+            rows = self.steps.split_transposed(rows, details, level)
         return rows
 
 

@@ -8,7 +8,7 @@ from scipy.special import fdtrc
 from .._typing import Floats
 from .._wavelets.smoothers import PeriodicSmoother, Smoother
 from . import noise, trend
-from .replicates import Replicates, line_parts
+from .replicates import Replicates, around, line_parts, splits
 from .weights import Weights
 
 
@@ -23,19 +23,16 @@ def null_details(
 
     `pair` holds X and Y, detrended. With one matrix of weights, they share it.
     """
-    kept = smoother.analyse(pair)
-    smooth = smoother.synthesise(kept)
-    residuals = np.split(weights.tau * (pair - smooth), len(matrices))
+    (x,), (y,) = splits([smoother], pair[:1]), splits([smoother], pair[1:])
+    residuals = np.split(weights.tau * np.vstack([x.rough, y.rough]), len(matrices))
     parts = [
         noise.project(smoother, rows, blocks, weights.n_replicates)
         for rows, blocks in zip(residuals, matrices, strict=True)
     ]
-    (x_kept, x_line), (y_kept, y_line) = [
+    x_noise, (y_kept, y_line) = [
         (kept[s : s + 1], line[s : s + 1]) for kept, line in parts for s in range(len(kept))
     ]
-    x_kept += smoother.analyse(smooth[0])
-    x_star = Replicates(smoother, x_kept, x_line + trend.fit(smooth[0])).detrended()
-    y_scaling = smoother.report(kept[1])[0]
+    x_star, y_scaling = around(x, *x_noise).detrended(), smoother.report(y.kept)[0, 0]
 
     def details(rows: slice) -> Floats:
         x_reported = smoother.report(x_star[:, rows])

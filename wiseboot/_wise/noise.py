@@ -18,7 +18,7 @@ from . import trend
 
 _MOST_STEPS_AT_ONCE = 7
 _SHORTEST_TILE = 32
-_BATCH_SIZE = 1 << 16
+_BATCH_SIZE = 1 << 17
 # BLAS keeps a product of up to this many terms on one thread, leaving the cores to the weights.
 _SERIAL_PRODUCT = 1 << 18
 
@@ -46,7 +46,7 @@ def by_batch(function: Callable[[slice], Floats], n_replicates: int, size_each: 
     """Evaluate on batches of replicates, in threads, and join the results along axis 1."""
     step = max(_BATCH_SIZE // size_each, 1)
     batches = [slice(start, start + step) for start in range(0, n_replicates, step)]
-    threads = min(_runtime.thread_count(), len(batches))
+    threads = min(_runtime.thread_count(n_replicates * size_each), len(batches))
     with closing(_runtime.ordered_map(function, batches, threads if threads > 1 else 0)) as parts:
         first = next(parts)
         joined = np.empty((len(first), n_replicates, *first.shape[2:]))
@@ -103,7 +103,9 @@ def _accumulate(
     kept = scaling.swapaxes(1, 2)
     if kept.shape[-1] > smoother.n_reported:
         finer = kept
-        kept = by_batch(lambda rows: smoother.analyse(finer[:, rows]), n_replicates, finer[:, 0].size)
+        kept = by_batch(
+            lambda rows: smoother.analyse(finer[:, rows]), n_replicates, finer[:, 0].size
+        )
     return kept, trend.from_moments(total, moment, length)
 
 

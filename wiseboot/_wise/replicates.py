@@ -1,6 +1,6 @@
 """The WiSE bootstrap at one threshold, and the choice of threshold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -30,6 +30,27 @@ def line_parts(smoother: Smoother) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
+class Split:
+    """Series as a smooth, with its kept values, plus the rough part that the smooth leaves."""
+
+    smoother: Smoother
+    kept: Floats
+    smooth: Floats
+    rough: Floats
+
+
+def splits(smoothers: Iterable[Smoother], x: Floats) -> Iterator[Split]:
+    """Split at each threshold, finest first."""
+    finer = x
+    for smoother in smoothers:
+        kept = smoother.analyse(finer)
+        smooth = smoother.synthesise(kept)
+        yield Split(smoother, kept, smooth, x - smooth)
+        if isinstance(smoother, PeriodicSmoother):
+            finer = kept
+
+
+@dataclass(frozen=True)
 class Replicates:
     """Bootstrap series, each reduced to its kept values and its least-squares line.
 
@@ -46,55 +67,59 @@ class Replicates:
         result += self.kept
         return result
 
-    def mean_squared_error(self, target: Floats) -> float:
+    def mean_squared_error(self, target: Split) -> float:
         """Average the squared difference between `target` and each replicate's line and smooth."""
         smoother, (n_series, n_replicates, _) = self.smoother, self.kept.shape
-        rough_lines = line_parts(smoother)[1]
+        rough, rough_lines = target.rough, line_parts(smoother)[1]
 
         def in_time(rows: slice) -> Floats:
-            error = smoother.synthesise(self.kept[:, rows]) - target[:, None]
+            error = smoother.synthesise(self.kept[:, rows] - target.kept[:, None])
             error += np.einsum("srl,lt->srt", self.line[:, rows], rough_lines)
+            error -= rough[:, None]
             return np.einsum("srt,srt->sr", error, error)
 
-        if not isinstance(smoother, PeriodicSmoother):
-            squares = noise.by_batch(in_time, n_replicates, target.size).sum()
-            return float(squares) / (n_replicates * target.size)
-
-        # By Parseval, the error within the smooths is that of the kept values. Outside them
-        # a replicate has only its slope, as a constant is a smooth.
-        kept = smoother.analyse(target)
-        rough, ramp, slope = target - smoother.synthesise(kept), rough_lines[1], self.line[..., 1]
-        squares = n_replicates * np.sum(rough**2) + np.sum(slope**2) * np.sum(ramp**2)
-        squares -= 2 * np.sum(slope.sum(axis=1) * (rough * ramp).sum(axis=1))
-        for s in range(n_series):
-            error = self.kept[s] - kept[s]
-            squares += np.einsum("rk,rk->", error, error)
-        return float(squares) / (n_replicates * target.size)
+        if isinstance(smoother, PeriodicSmoother):
+            # By Parseval, the error among the smooths is that of the kept values. Outside them
+            # a replicate has only its slope, as a constant is a smooth.
+            ramp, slope = rough_lines[1], self.line[..., 1]
+            squares = n_replicates * (rough**2).sum() + (slope**2).sum() * (ramp**2).sum()
+            squares -= 2 * np.einsum("s,st,t->", slope.sum(axis=1), rough, ramp)
+            for s in range(n_series):
+                error = self.kept[s] - target.kept[s]
+                squares += np.einsum("rk,rk->", error, error)
+        else:
+            squares = noise.by_batch(in_time, n_replicates, rough.size).sum()
+        return float(squares) / (n_replicates * rough.size)
 
 
-def resample(
-    smoother: Smoother, detrended: Floats, weights: Weights, blocks: Iterable[Floats]
-) -> Replicates:
-    """Add wild noise to the smooth of each detrended series."""
-    smooth = smoother.smooth(detrended)
-    residuals = weights.tau * (detrended - smooth)
-    kept, line = noise.project(smoother, residuals, blocks, weights.n_replicates)
-    kept += smoother.analyse(smooth)[:, None]
-    return Replicates(smoother, kept, line + trend.fit(smooth)[:, None])
+def around(data: Split, noise_kept: Floats, noise_line: Floats) -> Replicates:
+    """Add the smooth of the data to projected noise, in place."""
+    smoother = data.smoother
+    # A periodic smooth keeps the values that it was built from; a symmetric one does not.
+    unchanged = isinstance(smoother, PeriodicSmoother)
+    noise_kept += (data.kept if unchanged else smoother.analyse(data.smooth))[:, None]
+    return Replicates(smoother, noise_kept, noise_line + trend.fit(data.smooth)[:, None])
 
 
 def select(
     smoothers: Sequence[Smoother],
     detrended: Floats,
-    target: Floats,
+    target: Floats | None,
     weights: Weights,
     matrices: Iterable[Iterable[Floats]],
 ) -> tuple[Floats, Replicates]:
-    """Return each smoother's error, and the replicates of the first with the least."""
+    """Return each smoother's error, and the replicates of the first with the least.
+
+    The error is measured against `target`, by default the detrended series themselves.
+    """
     errors: list[float] = []
-    for smoother, blocks in zip(smoothers, matrices, strict=True):
-        replicates = resample(smoother, detrended, weights, blocks)
-        error = replicates.mean_squared_error(target)
+    targets = None if target is None else splits(smoothers, target)
+    for data, blocks in zip(splits(smoothers, detrended), matrices, strict=True):
+        residuals = weights.tau * data.rough
+        replicates = around(
+            data, *noise.project(data.smoother, residuals, blocks, weights.n_replicates)
+        )
+        error = replicates.mean_squared_error(data if targets is None else next(targets))
         if not errors or error < min(errors):
             best = replicates
         errors.append(error)

@@ -1,7 +1,7 @@
 """The wild weights: their laws, their scale, and their delivery in blocks of time."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +15,10 @@ from .._typing import Floats
 from ..rng import _variates
 from ..rng._stream import Pending, Source
 
-_BLOCK_SIZE = 1 << 17
+_BLOCK_SIZE = 1 << 16
 _FEWEST_TIMES = 16
 _BLOCKS_AHEAD = 3
+_LARGEST_HELD = 1 << 24
 _LOG_MEAN = -(math.log(math.e - 1) + 1) / 2
 
 _TAU_SQUARED: dict[str, Callable[[int], float]] = {
@@ -90,14 +91,15 @@ class Weights:
 
     @property
     def block_length(self) -> int:
-        """Times in a block: a power of two that depends on nothing but the shape."""
-        fitting = max(_BLOCK_SIZE // self.n_replicates, _FEWEST_TIMES)
+        """Times in a block: a power of two that does not depend on the number of threads."""
+        size = _BLOCK_SIZE * (2 if self.law.startswith("t") else 1)  # t has a cost per block
+        fitting = max(size // self.n_replicates, _FEWEST_TIMES)
         return min(1 << fitting.bit_length() - 1, self.length)
 
     @property
     def floats_in_flight(self) -> int:
         """A bound on the memory that delivery takes, in float64 values."""
-        return 32 * self.block_length * self.n_replicates
+        return 32 * self.block_length * self.n_replicates + _LARGEST_HELD
 
     @contextmanager
     def draw(
@@ -108,10 +110,11 @@ class Weights:
         One thread takes from the source in order, and others turn what it took into weights,
         while the caller works on earlier blocks. Exactly `n_matrices` are taken.
         """
+        _runtime.recycle_temporaries()
         take, standardise = LAWS[self.law]
         n_blocks = self.length // self.block_length
         sizes = [self.block_length * self.n_replicates] * (n_blocks * n_matrices)
-        threads = _runtime.thread_count() if len(sizes) > 1 and sum(sizes) > _BLOCK_SIZE else 1
+        threads = _runtime.thread_count(sum(sizes))
 
         def finish(pending: Pending) -> Floats:
             return standardise(pending()).reshape(self.block_length, self.n_replicates)
@@ -127,3 +130,20 @@ class Weights:
             stack.enter_context(closing(taken))
             blocks = stack.enter_context(closing(_runtime.ordered_map(finish, taken, finishers)))
             yield (matrix(blocks) for _ in range(n_matrices))
+
+    def repeat(
+        self, generator: np.random.Generator, times: int, advance: _runtime.Advance
+    ) -> Generator[Iterator[Floats], None, None]:
+        """Yield one matrix several times: from memory if it is small, else drawn again."""
+        size, start = self.length * self.n_replicates, generator.bit_generator.state
+        if size <= _LARGEST_HELD:
+            with self.draw(generator, 1, lambda done: None) as matrices:
+                blocks = list(next(matrices))
+            for _ in range(times):
+                yield iter(blocks)
+                advance(size)
+            return
+        for _ in range(times):
+            generator.bit_generator.state = start
+            with self.draw(generator, 1, advance) as matrices:
+                yield next(matrices)

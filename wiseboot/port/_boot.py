@@ -1,5 +1,6 @@
 """`WiSEBoot`, and the series behind its replicates."""
 
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,8 @@ def WiSEBoot(
         How the transform continues a series past its ends.
     rng : None, int or numpy.random.Generator
         None uses the stream that `set_seed` seeds. An integer gives what R would after
-        ``set.seed`` with it. A Generator supplies NumPy's own variates.
+        ``set.seed`` with it. A Generator supplies NumPy's own variates, and all levels then
+        share one matrix of weights, which is faster and makes the selection steadier.
     corrected : bool, default False
         With `XParam`, measure the error against the data with their trend, as R does not.
     progress : bool, optional
@@ -118,7 +120,7 @@ def WiSEBoot(
     )
 
     line, detrended = trend.remove(data.values, known)
-    target = detrended
+    target = None
     if known is not None and not corrected:
         target = detrended - trend.evaluate(known, length)
         if selecting and known.any():
@@ -128,7 +130,9 @@ def WiSEBoot(
             )
     with (
         _runtime.progress_bar(len(tried) * R * length, "WiSEBoot", progress) as advance,
-        weights.draw(source, len(tried), advance) as matrices,
+        closing(weights.repeat(source, len(tried), advance))
+        if isinstance(source, np.random.Generator)
+        else weights.draw(source, len(tried), advance) as matrices,
     ):
         errors, best = replicates.select(smoothers, detrended, target, weights, matrices)
 
@@ -203,4 +207,4 @@ def retrieveBootstrapSample(WiSEObj: WiSEBootResult) -> BootstrapSampleResult:
         return smooth + trend.evaluate(lines[:, rows], length)
 
     sample = noise.by_batch(rebuild, n_replicates, length * n_series)
-    return BootstrapSampleResult(BootSample=sample.transpose(1, 2, 0))
+    return BootstrapSampleResult(BootSample=sample.transpose(1, 2, 0), _wavelet=fit._wavelet)

@@ -100,7 +100,9 @@ class WiSEBootResult(RList):
         if data is None:
             return rows.T
         if data.is_vector:
-            return rows[0] if data.index is None else pd.Series(rows[0], data.index, name=data.name)
+            return (
+                rows[0] if data.index is None else pd.Series(rows[0], data.index, name=data.name)
+            )
         table = rows if data.index is None else pd.DataFrame(rows, data.names, data.index)
         return table if self.by_row else table.T
 
@@ -118,7 +120,9 @@ class WiSEBootResult(RList):
         curves = self._fitted()
         names: Any = ["smooth"]
         if len(curves) > 1:
-            names = [f"series {s}" for s in range(len(curves))] if self.names is None else self.names
+            names = (
+                [f"series {s}" for s in range(len(curves))] if self.names is None else self.names
+            )
         if data is None:
             return draw.smooths(checked, None, curves, names, None, title)
         ylabel = data.name if len(curves) == 1 else None
@@ -135,9 +139,12 @@ class WiSEBootResult(RList):
         length, n_series = self.DataWavelet.shape
         return np.size(self.BootSlope) // n_series, length, n_series
 
+    @property
+    def _wavelet(self) -> Wavelet:  # type: ignore[override]
+        return Wavelet.checked(self.wavFam, self.wavFil, self.wavBC)
+
     def _smoother(self) -> Smoother:
-        wavelet = Wavelet.checked(self.wavFam, self.wavFil, self.wavBC)
-        return wavelet.smoother(len(self.DataWavelet).bit_length() - 1, self.J0 + 1)
+        return self._wavelet.smoother(len(self.DataWavelet).bit_length() - 1, self.J0 + 1)
 
     def _replicates(self) -> tuple[Floats, Floats]:
         """Return the reported coefficients and the lines, with axes (series, replicate, ...)."""

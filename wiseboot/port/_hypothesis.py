@@ -104,7 +104,8 @@ def WiSEHypothesisTest(
     null = _inputs.pair(popParam, "popParam")
     x_known, y_known = known_lines(XParam, "XParam", x), known_lines(YParam, "YParam", y)
     weights = Weights.checked(bootDistn, TauSq, length, R)
-    smoother = Wavelet.checked(wavFam, wavFil, wavBC).smoother(n_levels, J0 + 1)
+    wavelet = Wavelet.checked(wavFam, wavFil, wavBC)
+    smoother = wavelet.smoother(n_levels, J0 + 1)
     plot, corrected = _inputs.flag(plot, "plot"), _inputs.flag(corrected, "corrected")
     plot_style, source = Style.checked(style), as_source(rng)
     _runtime.require_memory(
@@ -140,6 +141,7 @@ def WiSEHypothesisTest(
         bootYWavelet=boot_y,
         bootXWavelet=boot_x,
         _null=null,
+        _wavelet=wavelet,
     )
     if plot:
         result._draw(plot_style, reuse="WiSEHypothesisTest")
@@ -228,7 +230,10 @@ def WiSEConfidenceRegion(
         )
     boot_x, boot_y = (fit.BootWavelet.reshape(fit._shape)[:, used, 0] for fit in (X, Y))
     result = ConfidenceRegionResult(
-        **_line_fields(trend.regress(x, y), trend.regress(boot_x, boot_y)), J0=J0
+        **_line_fields(trend.regress(x, y), trend.regress(boot_x, boot_y)),
+        J0=J0,
+        _wavelet=X._wavelet,
+        _size=float(np.abs(y).max()),
     )
     if plot:
         result._draw(plot_style, reuse="WiSEConfidenceRegion")

@@ -9,6 +9,7 @@ import pandas as pd
 from .._plots import wise as draw
 from .._plots.style import Style
 from .._typing import Floats, Ints
+from .._wavelets.smoothers import Wavelet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ class RList(Mapping[str, Any]):
 
     _fields: ClassVar[tuple[str, ...]]
     _r_class: ClassVar[str | None] = None
+    _wavelet: Wavelet | None = None  # where known and not among the fields
 
     def __init__(self, **values: Any) -> None:
         vars(self).update(values)
@@ -142,7 +144,9 @@ class ConfidenceRegionResult(RList):
     dataIntercept: float
     bootSlope: Floats
     bootIntercept: Floats
-    J0: int | None = None  # R does not save it
+    # R saves neither the level nor the size of the coefficients, which is the intercept's scale.
+    J0: int | None = None
+    _size: float = 0
 
     def plot(self, **style: Any) -> "Axes":
         """Draw R's plot: the replicates and the estimate. Takes the plot keywords."""
@@ -151,7 +155,9 @@ class ConfidenceRegionResult(RList):
     def _draw(self, style: Style, reuse: str | None = None) -> "Axes":
         title = "Replicates of the line" + ("" if self.J0 is None else f" at J0 = {self.J0}")
         replicates = self.bootIntercept, self.bootSlope
-        return draw.cloud(style, replicates, (self.dataIntercept, self.dataSlope), None, title, reuse)
+        return draw.cloud(
+            style, replicates, (self.dataIntercept, self.dataSlope), None, title, reuse
+        )
 
     def __repr__(self) -> str:
         level = "" if self.J0 is None else f"J0={self.J0}, "

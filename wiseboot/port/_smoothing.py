@@ -75,8 +75,6 @@ def smoothTimeSeries(
         draw.all_smooths(plot_style, x, smooths, data.index)
     elif shown != "none":
         curve, title = smooths[[int(shown)]], f"The data and the smooth at J0 + 1 = {shown}"
-        draw.smooths(
-            plot_style, x, curve, ["smooth"], data.index, title, reuse="smoothTimeSeries"
-        )
+        draw.smooths(plot_style, x, curve, ["smooth"], data.index, title, reuse="smoothTimeSeries")
     columns = {f"J0plusOne{kept}": smooths[kept] for kept in reversed(range(n_levels))}
     return pd.DataFrame({"origSeries": x, **columns}, index=data.index)

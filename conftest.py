@@ -1,0 +1,35 @@
+"""Set-up shared by the tests and by the examples in docstrings."""
+
+import os
+
+import pytest
+
+os.environ["MPLBACKEND"] = "Agg"
+# The suite runs a process on each core; BLAS threads on top of that only slow it down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+_EXAMPLES_WITH_R_DATA = ("copy_r_data", "read_rdata")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch):
+    """Give each test a seeded stream and no network, and close its figures."""
+    import matplotlib.pyplot as plt
+
+    import wiseboot as wb
+
+    monkeypatch.setattr(wb.datasets, "_URL", "no-network:")
+    if request.node.name.endswith(_EXAMPLES_WITH_R_DATA):
+        request.getfixturevalue("r_data")
+    wb.set_seed(0)
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def r_data() -> None:
+    """Skip unless WiSEBoot's data sets are on this machine."""
+    from wiseboot import datasets
+
+    if not all(datasets._find(file) for file in datasets._SHA256):
+        pytest.skip("WiSEBoot's data sets are not on this machine; set WISEBOOT_DATA")

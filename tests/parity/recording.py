@@ -1,0 +1,73 @@
+"""Record R's answers, with their inputs: ``python -m tests.parity.recording``.
+
+It needs R with WiSEBoot, and rpy2. The fixture is a JSON index and one array of numbers.
+"""
+
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import wiseboot as wb
+from wiseboot._files import write_atomically
+from wiseboot.r._verify import run_both
+
+from . import cases
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "wiseboot.npz"
+
+
+def _encode(value, numbers):
+    if isinstance(value, pd.DataFrame):
+        return {"table": _encode(value.to_numpy(), numbers), "columns": list(map(str, value))}
+    if isinstance(value, np.ndarray) and value.dtype.kind in "if":
+        numbers.extend(value.ravel())
+        return {"end": len(numbers), "shape": value.shape}
+    if hasattr(value, "items"):
+        fields = {name: _encode(item, numbers) for name, item in value.items()}
+        return {"fields": fields, "class": type(value).__name__}
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _decode(entry, numbers):
+    if not isinstance(entry, dict):
+        return entry
+    if "table" in entry:
+        return pd.DataFrame(_decode(entry["table"], numbers), columns=entry["columns"])
+    if "shape" in entry:
+        start = entry["end"] - int(np.prod(entry["shape"]))
+        return numbers[start : entry["end"]].reshape(entry["shape"])
+    fields = {name: _decode(item, numbers) for name, item in entry["fields"].items()}
+    return fields if entry["class"] == "dict" else getattr(wb.port, entry["class"])(**fields)
+
+
+def load():
+    """Return dicts of function, seed, arguments, R's answer, and where its stream ended."""
+    with np.load(FIXTURE) as stored:
+        numbers, index = stored["numbers"], json.loads(stored["index"].tobytes())
+    numbers.flags.writeable = False
+    return [_decode(entry, numbers) for entry in index]
+
+
+def record():
+    numbers, index = [], []
+    random = [cases.random_case(i, most_levels=7) for i in range(40)]
+    for case in [*cases.sweep(), *random, *cases.blocked_cases()]:
+        arguments = case.arguments()
+        answer = run_both(case.function, (), arguments, case.seed)[1]
+        if answer.error is not None:
+            raise RuntimeError(f"R stopped on {case}: {answer.error}")
+        # The position in the key, and its last word, identify where R's stream ended.
+        entry = {"function": case.function, "seed": case.seed, "arguments": arguments}
+        entry |= {"answer": answer.value, "state": answer.state[[1, -1]]}
+        index.append(_encode(entry, numbers))
+    buffer, text = io.BytesIO(), json.dumps(index).encode()
+    np.savez_compressed(buffer, numbers=np.array(numbers, float), index=np.frombuffer(text, "u1"))
+    write_atomically(FIXTURE, buffer.getvalue())
+    print(f"Recorded {len(index)} calls in {FIXTURE.stat().st_size / 1e6:.2f} MB")
+
+
+if __name__ == "__main__":
+    record()

@@ -1,0 +1,104 @@
+"""R's ``.Random.seed``: the state of its generator as a vector of integers."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _inputs
+from .._typing import Ints
+from ..rng._stream import KEY_LENGTH, SHARED, RStream
+from ._files import read
+
+# The first integer is the generator's number, plus 100 times that of the method for normals,
+# plus 10,000 times that of the method for sample(), which is never used here.
+_DEFAULT_KINDS = 10403
+_GENERATORS = (
+    "Wichmann-Hill",
+    "Marsaglia-Multicarry",
+    "Super-Duper",
+    "Mersenne-Twister",
+    "Knuth-TAOCP",
+    "user-supplied",
+    "Knuth-TAOCP-2002",
+    "L'Ecuyer-CMRG",
+)
+_NORMALS = (
+    "Buggy Kinderman-Ramage",
+    "Ahrens-Dieter",
+    "Box-Muller",
+    "user-supplied",
+    "Inversion",
+    "Kinderman-Ramage",
+)
+_NA_INTEGER = -(2**31)
+
+
+def as_vector(stream: RStream) -> Ints:
+    """Return a stream's state as R would store it."""
+    key, position = stream.state()
+    return np.r_[_DEFAULT_KINDS, position, key.view(np.int32)].astype(np.int32)
+
+
+def random_seed() -> Ints:
+    """Return the state of the package's stream, as R's ``.Random.seed`` would hold it.
+
+    Returns
+    -------
+    ndarray of int32, shape (626,)
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> wb.set_seed(1)
+    >>> wb.r.random_seed()[:3].tolist()
+    [10403, 624, -169270483]
+    """
+    return as_vector(SHARED)
+
+
+def resume_stream(saved: Any) -> None:
+    """Continue the package's stream from a saved ``.Random.seed``, as R's ``load`` does.
+
+    Parameters
+    ----------
+    saved : path, dict or array_like
+        A workspace or RDS file that holds it, the dict from `read_rdata`, or the vector.
+
+    Raises
+    ------
+    ValueError
+        If it is of another generator than R's default, which the message names.
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> saved = wb.r.random_seed()
+    >>> first = wb.rnorm(3)
+    >>> wb.r.resume_stream(saved)
+    >>> bool((wb.rnorm(3) == first).all())
+    True
+    """
+    if isinstance(saved, str | os.PathLike):
+        saved = read(saved, workspace=None)
+    if isinstance(saved, Mapping):
+        if ".Random.seed" not in saved:
+            raise ValueError("saved has no .Random.seed. In R, write it with save.image().")
+        saved = saved[".Random.seed"]
+    # One word of the key in 2**32 looks to R like NA.
+    values = np.nan_to_num(_inputs.floats(saved, "saved").ravel(), nan=_NA_INTEGER)
+    malformed = ValueError("saved is not a .Random.seed. Pass all its 626 integers, unaltered.")
+    if not len(values) or (values != values.clip(_NA_INTEGER, 2**31 - 1).round()).any():
+        raise malformed
+    normal, generator = divmod(int(values[0]) % 10000, 100)
+    if generator >= len(_GENERATORS) or normal >= len(_NORMALS) or values[0] < 100:
+        raise malformed
+    if (kinds := (_GENERATORS[generator], _NORMALS[normal])) != ("Mersenne-Twister", "Inversion"):
+        raise ValueError(
+            f"saved is a state of the {kinds[0]} generator with {kinds[1]} normals. Only "
+            "Mersenne-Twister with Inversion is ported; in R, use RNGkind('default', 'default')."
+        )
+    if len(values) != KEY_LENGTH + 2 or not 0 < values[1] <= KEY_LENGTH or not values[2:].any():
+        raise malformed
+    SHARED.set_state(values[2:].astype(np.int32).view(np.uint32), int(values[1]))
