@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -104,7 +104,7 @@ def series(value: Any, name: str, *, time_axis: int = 0, min_length: int = 1) ->
 
 def one_series(value: Any, name: str, *, min_length: int = 1) -> Labelled:
     """Validate a vector or a one-column matrix."""
-    shape = getattr(value, "shape", ())
+    shape: Any = getattr(value, "shape", ())
     data = series(value, name, min_length=1 if len(shape) == 2 and shape[1] > 1 else min_length)
     if len(data.values) > 1:
         raise ValueError(
@@ -190,3 +190,14 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} is {value!r}, which is unknown. Choose one of {listed}.")
     return str(value)
+
+
+def position(value: Any, labels: Iterable[Any], name: str) -> int:
+    """Validate a label, or else a position, and return the position."""
+    if value in (known := list(labels)):
+        return known.index(value)
+    if isinstance(value, numbers.Integral) and 0 <= int(value) < len(known):
+        return int(value)
+    raise ValueError(
+        f"{name} is {value!r}. Pass a position below {len(known)}, or a label like {known[0]!r}."
+    )

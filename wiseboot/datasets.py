@@ -105,7 +105,7 @@ def data(name: str | None = None) -> pd.DataFrame:
     name = _inputs.choice(name, "name", _CATALOGUE)
     if name not in _R_FILES:
         path = _package_folder() / f"{name}.csv"
-        return pd.read_csv(path, index_col="date", parse_dates=True, float_precision="round_trip")
+        return pd.read_csv(path, index_col="date", parse_dates=True)
     import rdata
 
     matrix = rdata.read_rda(_locate(_R_FILES[name]), default_encoding="ascii")[name]

@@ -206,7 +206,7 @@ def fd_autocovariance(n: int, delta: float) -> Floats:
     """
     lags, delta = np.arange(1, _inputs.integer(n, "n", 1)), _between(delta, "delta", -0.5, 0.5)
     variance = math.gamma(1 - 2 * delta) / math.gamma(1 - delta) ** 2
-    return np.cumprod(np.r_[variance, (lags - 1 + delta) / (lags - delta)])
+    return np.r_[variance, (lags - 1 + delta) / (lags - delta)].cumprod()
 
 
 def _process(

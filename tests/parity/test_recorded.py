@@ -3,8 +3,8 @@ import inspect
 import pytest
 
 import wiseboot as wb
-from wiseboot.r._compare import tolerance_for
 from wiseboot._wavelets.smoothers import Wavelet
+from wiseboot.r._compare import tolerance_for
 
 from . import recording
 

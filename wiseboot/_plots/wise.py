@@ -25,11 +25,11 @@ def smooths(
     index: pd.Index | None,
     title: str,
     *,
-    band: tuple[Floats, Floats, str] | None = None,
+    bands: dict[str, Floats] | None = None,
     ylabel: Any = None,
     reuse: str | None = None,
 ) -> "Axes":
-    """Draw curves, and perhaps a band, over the data."""
+    """Draw curves, and perhaps bands, over the data."""
     ax = style.axes(WIDE, reuse)
     time, xlabel = time_axis(index, curves.shape[-1])
     handles: list[Any] = []
@@ -39,9 +39,9 @@ def smooths(
         handles, labels = [lines[0]], ["data"]
     lines = ax.plot(time, curves.T, lw=1.5, zorder=3, color=BLUE if len(curves) == 1 else None)
     handles, labels = handles + lines, [*labels, *names]
-    if band is not None:
-        handles.append(ax.fill_between(time, band[0], band[1], color=BLUE, alpha=0.3, lw=0))
-        labels.append(band[2])
+    for i, (name, (low, high)) in enumerate((bands or {}).items(), start=1):
+        handles.append(ax.fill_between(time, low, high, color=BLUE, alpha=0.2 * i, lw=0, zorder=2))
+        labels.append(name)
     legend(ax, handles, labels)
     return style.finish(ax, title, xlabel, "Value" if ylabel is None else str(ylabel))
 

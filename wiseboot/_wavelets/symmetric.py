@@ -42,7 +42,7 @@ def fold(padded: Floats, before: int, after: int, mode: str) -> Floats:
     head, folded, tail = np.split(padded, [before, before + length], axis=-1)
     folded = folded.copy()
     for origin, copies in zip(_margins(length, before, after, mode), (head, tail), strict=True):
-        np.add.at(folded, (..., origin), copies)
+        np.add.at(folded.T, origin, copies.T)
     return folded
 
 

@@ -214,7 +214,7 @@ def WiSEConfidenceRegion(
     _check_fits(X, Y)
     plot, corrected = _inputs.flag(plot, "plot"), _inputs.flag(corrected, "corrected")
     plot_style, J0 = Style.checked(style), X.J0
-    if J0 < int(corrected):
+    if int(corrected) > J0:
         raise ValueError(
             f"X and Y have J0={J0}, which leaves too few coefficients for a line. "
             "Fit both with J0 of 1 or more."

@@ -158,7 +158,8 @@ def parse(content: bytes, source: str) -> tuple[RObject | list[tuple[RObject, RO
             "saveRDS() or save() wrote, compressed with gzip, bzip2, xz or not at all."
         )
     sequences = {b"compact_intseq": _sequence, b"compact_realseq": _sequence}
-    parser: _Complete = {b"A": _ASCII, b"B": _Binary, b"X": _XDR}[header["format"]](
+    parsers: dict[bytes, Callable[..., _Complete]] = {b"A": _ASCII, b"B": _Binary, b"X": _XDR}
+    parser = parsers[header["format"]](
         memoryview(content)[header.end() :],
         expand_altrep=True,
         altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences},
@@ -174,6 +175,6 @@ def parse(content: bytes, source: str) -> tuple[RObject | list[tuple[RObject, RO
         ) from error
     except Exception as error:  # rdata signals missing bytes in many ways
         raise ValueError(
-            f"{source} is truncated or damaged ({error!r}). Copy it again, or save it again from R."
+            f"{source} is truncated or damaged ({error!r}). Copy it again, or save it again in R."
         ) from error
     return tree, encoding or "utf-8"

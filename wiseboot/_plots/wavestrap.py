@@ -1,0 +1,81 @@
+"""Plots of bootstrap distributions, replicates and wavelet coefficients."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats
+from .style import BLUE, GREY, RED, Style, legend, time_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_STEMS = 256
+
+
+def distribution(
+    style: Style,
+    values: Floats,
+    estimate: float,
+    interval: tuple[float, float, str],
+    title: str,
+    xlabel: str,
+) -> "Axes":
+    """Draw a histogram of the finite replicates, with the estimate and the interval."""
+    ax, finite = style.axes(), values[np.isfinite(values)]
+    span = None
+    if len(finite) and np.ptp(finite) <= 1e-12 * np.abs(finite).max():  # too narrow for bins
+        width = abs(finite[0]) / 100 or 1
+        span = finite[0] - width, finite[0] + width
+    bins = int(np.clip(np.sqrt(len(finite)), 5, 60))
+    bars: Any = ax.hist(finite, bins, range=span, color=style.colour(GREY))[2]
+    handles = [bars[0], ax.axvline(estimate, color=RED, lw=2)]
+    handles += [ax.axvline(end, color=BLUE, ls="--") for end in interval[:2]]
+    legend(ax, handles[:3], ["replicates", "estimate", interval[2].replace("\n", "\n ")])
+    ax.locator_params(axis="x", nbins=6)
+    return style.finish(ax, title, xlabel, "Number of replicates")
+
+
+def replicates(
+    style: Style, data: Floats, drawn: Floats, index: pd.Index | None, title: str
+) -> Any:
+    """Draw the data and each replicate in a panel of its own."""
+    rows = np.vstack([data, drawn])
+    axes = style.panels(len(rows), 1, (8, 0.9 + 1.25 * len(rows)))[:, 0]
+    time, xlabel = time_axis(index, len(data))
+    for i, (ax, row) in enumerate(zip(axes, rows, strict=True)):
+        ax.plot(time, row, lw=0.6, color=style.colour(BLUE) if i else "0.15", **style.marker())
+        ax.set_ylabel(f"replicate {i}" if i else "data")
+        ax.tick_params(labelbottom=i == len(drawn))
+        if i:
+            ax.sharey(axes[0])
+        style.limit(ax)
+    return style.finish_panels(axes, title, xlabel, "")
+
+
+def levels(style: Style, rows: dict[str, Floats], correlations: list[Floats], title: str) -> Any:
+    """Draw each set of coefficients against time, the series last, beside its correlogram."""
+    axes = style.panels(len(rows), 2, (9, 1 + 1.1 * len(rows)))
+    length, colour = max(map(len, rows.values())), style.colour(BLUE)
+    for (left, right), (name, values), rho in zip(axes, rows.items(), correlations, strict=True):
+        n, lags = len(values), np.arange(1, len(rho) + 1)
+        time = (np.arange(n) + 0.5) * length / n
+        if n == length or n > _MOST_STEMS:
+            left.plot(time, values, lw=0.7, color=colour, **style.marker())
+        else:
+            left.vlines(time, 0, values, color=colour)
+        left.set(ylabel=name, xlim=(0, length))
+        style.limit(left)
+        limit = 1.96 * np.sqrt(n - lags) / n
+        right.fill_between(lags, -limit, limit, color="0.87", lw=0)
+        right.vlines(lags, 0, rho, color=colour)
+        right.set(ylim=(-1, 1), xlim=(0, max(map(len, correlations)) + 1))
+        for ax in (left, right):
+            ax.axhline(0, color="0.4", lw=0.5)
+            ax.tick_params(labelsize="small", labelbottom=n == length)
+    axes[0, 0].set_title("Coefficients", fontsize="medium")
+    axes[0, 1].set_title("Autocorrelations, with 95% limits for white noise", fontsize="medium")
+    axes[-1, 0].set_xlabel("Time")
+    axes[-1, 1].set_xlabel("Lag")
+    return style.finish_panels(axes, title, "", "")

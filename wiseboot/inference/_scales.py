@@ -1,0 +1,175 @@
+"""Series of any length, seen as coarse details (signal plus noise) and fine ones (noise).
+
+The grid is that of `padVector`, so a level means what it does in R's test on padded data.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from .. import _runtime
+from .._typing import Floats, Ints
+from .._wavelets.filters import wavethresh_filter
+from .._wavelets.periodic import Periodic
+from .._wavelets.smoothers import Wavelet
+from .._wavelets.symmetric import fold
+from .._wise import padding, trend
+from ._spectra import Posterior
+
+_LEVELS_FITTED = 6  # those next to the signal; finer ones say little about its scales
+_LEVELS_LEFT = 3  # for the noise, when selecting
+_FINEST_SELECTED = 7
+_COST_OF_A_LEVEL = 3.0  # in log likelihood, for each series
+_SHORTEST_AVERAGE = 32
+_EDGE_DETAILS = 4
+
+
+@dataclass(frozen=True)
+class Noise:
+    """What the fine details of one series say about its noise."""
+
+    posterior: Posterior
+    whitened: Floats
+    excess: float
+
+
+def _mean_squares(squares: Floats, counts: Floats) -> Floats:
+    return np.where(counts > 0, squares, 1) / np.maximum(counts, 1)
+
+
+class Scales:
+    """All the details of series of one length, by the periodic transform."""
+
+    def __init__(self, wavelet: Wavelet, length: int) -> None:
+        self.wavelet, self.length = wavelet, length
+        self.before, self.after = padding.widths(length)
+        padded = length + self.before + self.after
+        self.n_levels = padded.bit_length() - 1
+        self.window = slice(self.before, self.before + length)
+        self._periodic = Wavelet(wavelet.family, wavelet.number, "periodic")
+        self.levels: Ints = np.repeat(np.arange(self.n_levels), 1 << np.arange(self.n_levels))
+
+        # Details that lie in the padding repeat others. Those at a fold or an unmatched end
+        # pick up the signal.
+        steps = Periodic.wavethresh(wavethresh_filter(wavelet.family, wavelet.number))
+        seamless = padded == length and wavelet.boundary == "periodic"
+        centres, margins = [], []
+        for level in range(self.n_levels):
+            count, spacing = 1 << level, padded >> level
+            centres.append(steps.centre(self.n_levels - level) + spacing * np.arange(count))
+            margins.append(0 if seamless else spacing * min(_EDGE_DETAILS, count / 8))
+        self._times = np.floor(np.concatenate(centres)).astype(int) % padded - self.before
+        margin = np.array(margins)[self.levels]
+        self._usable = (self._times >= margin) & (self._times < length - margin)
+        self._ramp = self.details(trend.centred_time(length))
+
+    def details(self, x: Floats) -> Floats:
+        """Return the details of every level."""
+        return self._periodic.transform(padding.pad(x))[..., 1:]
+
+    def _fine(self, details: Floats, J0: int, floor: float, shape: Floats | None = None) -> Floats:
+        """Zero all but the usable details above J0, and take out what a line puts there.
+
+        Removing a series' own line leaves part of its signal as such a line. The details of
+        another known `shape` go too. The second pass weights each level by its noise.
+        """
+        mask = self._usable & (self.levels > J0)
+        known = np.array([self._ramp] if shape is None else [self._ramp, shape])
+        sizes = np.sqrt(np.sum((known * mask) ** 2, axis=1))
+        matters = sizes > 1e-7 * np.sqrt(np.sum(known**2, axis=1))
+        result, weights = details * mask, np.ones(len(mask))
+        directions = (known * mask)[matters] / sizes[matters, None]
+        for _ in range(2 if matters.any() else 0):
+            gram = np.einsum("ak,bk->ab", directions * weights, directions)
+            amounts = np.linalg.lstsq(
+                gram, np.einsum("ak,k->a", directions, result * weights), 1e-12
+            )
+            result = result - np.einsum("a,ak->k", amounts[0], directions)
+            weights = 1 / _mean_squares(*self._sums(result, mask, floor))[self.levels]
+        return result
+
+    def _sums(self, details: Floats, used: np.ndarray, floor: float) -> tuple[Floats, Floats]:
+        """Return each level's sum of squares and its number of terms."""
+        counts = np.bincount(self.levels, used & self._usable, self.n_levels).astype(float)
+        squares = np.bincount(self.levels, details**2 * (used & self._usable), self.n_levels)
+        return squares + counts * floor**2, counts
+
+    def noise(self, details: Floats, J0: int, floor: float, shape: Floats | None = None) -> Noise:
+        """Fit the noise of one series. `floor` is the least standard deviation to believe."""
+        fine = self._fine(details, J0, floor, shape)
+        used = (self.levels > J0) & (self.levels <= J0 + _LEVELS_FITTED)
+        squares, counts = self._sums(fine, used, floor)
+        whitened = fine * used / np.sqrt(_mean_squares(squares, counts))[self.levels]
+        # Heavy tails and changing variance make a sum of squares less precise, as if it had
+        # fewer terms.
+        excess = max((np.sum(whitened**4) / counts.sum() - 1) / 2, 1)
+        posterior = Posterior.fit(self._periodic, squares / excess, counts / excess)
+        return Noise(posterior, whitened, excess)
+
+    def variance_profile(self, noise: Noise, J0: int) -> Floats:
+        """Return the noise's variance over time, relative to its mean."""
+        used = noise.whitened != 0
+        if not used.any():
+            return np.ones(self.length)
+        times, width = self._times[used], max(_SHORTEST_AVERAGE, self.length >> J0 + 1)
+        # The details' own spacing sets a limit where the finest levels are not fitted.
+        width = max(width, _SHORTEST_AVERAGE * self.length // len(times))
+        total, count = (
+            uniform_filter1d(np.bincount(times, values, self.length), width, mode="reflect")
+            for values in (noise.whitened[used] ** 2, np.ones(len(times)))
+        )
+        seen = np.flatnonzero(count > 0.5 / width)
+        profile = np.interp(np.arange(self.length), seen, total[seen].clip(min=0) / count[seen])
+        return profile / profile.mean()
+
+    def select(self, details: Floats, floors: Floats) -> int:
+        """Return the J0 that best divides these series, in rows, into signal and noise.
+
+        Levels up to J0 each have a free variance, at a cost; the rest follow one spectrum.
+        """
+        candidates = range(1, max(min(self.n_levels - 1 - _LEVELS_LEFT, _FINEST_SELECTED), 1) + 1)
+        scores = np.zeros(len(candidates))
+        for series, floor in zip(details, floors, strict=True):
+            excess = self.noise(series, candidates[-1], floor).excess
+            for i, J0 in enumerate(candidates):
+                level = np.where(self.levels > J0, self._fine(series, J0, floor), series)
+                squares, counts = self._sums(level, self.levels > 1, floor)
+                free = -counts * np.log(_mean_squares(squares, counts)) / (2 * excess)
+                share = (np.arange(self.n_levels) > J0) / excess
+                fit = Posterior.fit(self._periodic, squares * share, counts * share)
+                scores[i] += fit.log_evidence + free[: J0 + 1].sum() - _COST_OF_A_LEVEL * J0
+        return candidates[int(scores.argmax())]
+
+
+@dataclass(frozen=True)
+class Coarse:
+    """The details of levels 0 to J0, as linear functions of the series before any padding."""
+
+    rows: Floats
+    levels: Ints
+    shape: Floats  # the details, at every level, of the signal whose details are all 1
+    ones: Floats  # its coarse details: 1, but for the effects of detrending and of the ends
+
+    def of(self, x: Floats) -> Floats:
+        """Return the coarse details of series."""
+        return np.einsum("kt,...t->...k", self.rows, x)
+
+
+scales = lru_cache(maxsize=4)(Scales)
+
+
+@lru_cache(maxsize=2)
+def coarse(wavelet: Wavelet, length: int, J0: int) -> Coarse:
+    """Build the rows: those of the transform, with the padding and the line folded in."""
+    grid = scales(wavelet, length)
+    smoother = wavelet.smoother(grid.n_levels, J0 + 1)
+    _runtime.require_memory(
+        6 * smoother.n_reported * (smoother.length + smoother.n_reported),
+        f"Comparing series of length {length:,} at J0={J0}",
+        "Lower J0, or average the series over longer steps.",
+    )
+    rows = trend.remove(fold(smoother.functionals()[1:], grid.before, grid.after, "reflect"))[1]
+    unit = smoother.synthesise(smoother.overwrite(np.r_[0, np.ones(len(rows))]))[grid.window]
+    return Coarse(rows, grid.levels[: len(rows)], grid.details(unit), (rows * unit).sum(axis=1))

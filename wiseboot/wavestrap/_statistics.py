@@ -1,0 +1,50 @@
+"""Sample autocorrelations."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _inputs
+from .._typing import Floats
+from ._method import demean
+
+
+def lagged_products(x: Floats, lag: int) -> Floats:
+    """Return the sum of ``x[t] * x[t + lag]`` along the last axis."""
+    return np.einsum("...t,...t->...", x[..., : x.shape[-1] - lag], x[..., lag:])
+
+
+def correlogram(x: Floats, n_lags: int) -> Floats:
+    """Return autocorrelations about zero at lags 1 to `n_lags`; zeros for a series of zeros."""
+    products = np.stack([lagged_products(x, lag) for lag in range(n_lags + 1)], axis=-1)
+    return products[..., 1:] / np.where(products[..., :1] > 0, products[..., :1], 1)
+
+
+def autocorrelation(x: ArrayLike, lag: int = 1, *, axis: int = 0) -> Floats:
+    """Compute the sample autocorrelation about the mean.
+
+    Parameters
+    ----------
+    x : array_like
+        One series or several.
+    lag : int, default 1
+        The lag, from 0 to the length less one.
+    axis : int, default 0
+        The time axis.
+
+    Returns
+    -------
+    float or ndarray
+        With the time axis removed. NaN for a constant series.
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> round(float(wb.wavestrap.autocorrelation(wb.data("BMW")["BMW"])), 3)
+    0.081
+    """
+    values = x if type(x) is np.ndarray and x.dtype == float else _inputs.floats(x, "x")
+    values = np.moveaxis(values, axis, -1)
+    lag = _inputs.integer(lag, "lag", 0, values.shape[-1] - 1)
+    deviations = np.ascontiguousarray(demean(values)[1])
+    with np.errstate(invalid="ignore"):
+        return lagged_products(deviations, lag) / lagged_products(deviations, 0)

@@ -1,0 +1,144 @@
+"""Methods in the time domain."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import solve_toeplitz, toeplitz
+from scipy.signal import lfilter
+
+from .. import _inputs
+from .._typing import Floats, Ints
+from ._method import SHORTEST, Sampler, demean, gather, require_length, settle
+from ._statistics import correlogram
+
+
+@dataclass(frozen=True)
+class IID:
+    """Draw observations with replacement. Right only for independent data.
+
+    Examples
+    --------
+    >>> from wiseboot import wavestrap as ws
+    >>> ws.resample([1, 2], ws.IID(), n_resamples=3, rng=0).shape
+    (3, 2)
+    """
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        n = require_length(x, self, 2)
+        return lambda count, rng: gather(x, rng.integers(n, size=(count, n)))
+
+
+def autoregression(x: Floats, order: int) -> Sampler:
+    """Fit each series by Yule-Walker, which is always stationary, and resample the residuals."""
+    (mean, deviations), n = demean(x), x.shape[-1]
+    polynomials, starts = [], []
+    for rho in correlogram(deviations, order):
+        column = np.r_[1, rho[:-1]]
+        phi = solve_toeplitz(column, rho)
+        polynomials.append(np.r_[1, -phi])
+        # Maps residuals to the shocks that give the first values their stationary covariance.
+        root = np.linalg.cholesky(toeplitz(column) / (1 - phi @ rho))
+        starts.append(np.tril(toeplitz(polynomials[-1][:-1])) @ root)
+    filtered = [np.convolve(d, a, "valid") for d, a in zip(deviations, polynomials, strict=True)]
+    residuals = demean(np.array(filtered))[1]
+
+    def sample(count: int, rng: np.random.Generator) -> Floats:
+        shocks = gather(residuals, rng.integers(n - order, size=(count, n)))
+        for s, (polynomial, start) in enumerate(zip(polynomials, starts, strict=True)):
+            shocks[:, s, :order] = np.einsum("ij,rj->ri", start, shocks[:, s, :order])
+            shocks[:, s] = lfilter([1], polynomial, shocks[:, s])
+        return shocks + mean
+
+    return sample
+
+
+@dataclass(frozen=True)
+class AR:
+    """Fit an autoregression and drive it with resampled residuals, from a stationary start.
+
+    Several series each get their own coefficients and share the resampled times.
+
+    Parameters
+    ----------
+    order : int, default 1
+        The number of coefficients, at most half the length.
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> from wiseboot import wavestrap as ws
+    >>> x = wb.simulate.ar1(4000, 0.8, rng=0)
+    >>> round(float(ws.bootstrap(x, ws.autocorrelation, ws.AR(), rng=0).standard_error), 2)
+    0.01
+    """
+
+    order: int = 1
+
+    def __post_init__(self) -> None:
+        settle(self, order=_inputs.integer(self.order, "order", 1))
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        require_length(x, self, max(SHORTEST, 2 * self.order))
+        return autoregression(x, self.order)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Join blocks of consecutive observations, drawn with replacement.
+
+    Parameters
+    ----------
+    length : int, optional
+        The length of a block; by default the whole number nearest the root of the series'.
+    kind : {"disjoint", "moving", "circular", "stationary"}, default "disjoint"
+        Blocks that tile the series, the last wrapping round if it is short; blocks that start
+        anywhere they fit; that start anywhere and wrap; or that also have geometric lengths
+        with mean `length`.
+
+    Examples
+    --------
+    >>> from wiseboot import wavestrap as ws
+    >>> ws.resample(range(16), ws.Block(4), n_resamples=1, rng=0).astype(int) % 4
+    array([[0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3]])
+    """
+
+    length: int | None = None
+    _: KW_ONLY
+    kind: str = "disjoint"
+
+    def __post_init__(self) -> None:
+        _inputs.choice(self.kind, "kind", ("disjoint", "moving", "circular", "stationary"))
+        if self.length is not None:
+            settle(self, length=_inputs.integer(self.length, "length", 1))
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        n = require_length(x, self)
+        length = round(math.sqrt(n)) if self.length is None else self.length
+        _inputs.integer(length, "length", 1, n - 1, ", since a block must be shorter than x")
+        wrapped = np.concatenate([x, x], axis=1)
+        if self.kind == "stationary":
+            return lambda count, rng: gather(wrapped, _geometric_runs(count, n, length, rng))
+        stop = n - length + 1 if self.kind == "moving" else n
+        step = length if self.kind == "disjoint" else 1
+        blocks = sliding_window_view(wrapped, length, axis=1)[:, :stop:step]
+
+        def sample(count: int, rng: np.random.Generator) -> Floats:
+            chosen = blocks[:, rng.integers(blocks.shape[1], size=(count, -(-n // length)))]
+            return chosen.reshape(len(x), count, -1)[..., :n].swapaxes(0, 1)
+
+        return sample
+
+
+def _geometric_runs(count: int, n: int, mean_length: int, rng: np.random.Generator) -> Ints:
+    """Return rows of positions, below 2n, that run on and restart at random."""
+    restarts = rng.random((count, n)) < 1 / mean_length
+    restarts[:, 0] = True
+    starts = np.flatnonzero(restarts)
+    offsets = rng.integers(n, size=len(starts)) - starts
+    positions = np.arange(count * n) + np.repeat(offsets, np.diff(starts, append=count * n))
+    return positions.reshape(count, n)

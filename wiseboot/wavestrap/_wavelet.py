@@ -1,0 +1,184 @@
+"""Methods that resample the coefficients of the discrete wavelet transform."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .. import _inputs
+from .._typing import Floats, Ints
+from .._wavelets.filters import percival_filter
+from .._wavelets.periodic import Periodic
+from ._method import Sampler, demean, gather, require_length, settle
+from ._time import autoregression
+
+
+@lru_cache(maxsize=32)
+def transform(wavelet: str) -> Periodic:
+    """Return the transform in Percival's convention."""
+    return Periodic.percival(percival_filter(wavelet))
+
+
+def check_options(method: Any) -> None:
+    """Validate the options that all wavelet methods have."""
+    percival_filter(method.wavelet)
+    _inputs.choice(method.boundary, "boundary", ("periodic", "reflection"))
+    settle(method, replace=_inputs.flag(method.replace, "replace"))
+    if method.depth is not None:
+        settle(method, depth=_inputs.integer(method.depth, "depth", 1))
+
+
+def extend(x: Floats, boundary: str) -> tuple[Floats, Floats]:
+    """Return the mean, and the deviations as the boundary rule continues them."""
+    mean, deviations = demean(x)
+    if boundary == "reflection":
+        deviations = np.concatenate([deviations, deviations[..., ::-1]], axis=-1)
+    return mean, deviations
+
+
+def deepest(n: int) -> int:
+    """Return the depth that leaves at least four scaling coefficients."""
+    return n.bit_length() - 3
+
+
+def checked_depth(depth: int | None, default: int, n: int, name: str = "depth") -> int:
+    """Validate a depth against the length of the series."""
+    value = default if depth is None else depth
+    return _inputs.integer(value, name, 1, deepest(n), f" for x of length {n}")
+
+
+def draw_positions(n: int, count: int, replace: bool, rng: np.random.Generator) -> Ints:
+    """Draw `count` rows of n positions, with replacement or as permutations."""
+    if replace:
+        return rng.integers(n, size=(count, n))
+    return rng.permuted(np.broadcast_to(np.arange(n), (count, n)), axis=1)
+
+
+@lru_cache(maxsize=128)
+def _lag_of_descendants(wavelet: str, root: int, level: int) -> int:
+    """Return the index of the first coefficient at `level` that lies under the first root.
+
+    The filters delay each level by a different time, so it is rarely zero.
+    """
+    gap = transform(wavelet).centre(root) - transform(wavelet).centre(level)
+    return round(gap / 2**level - (2 ** (root - level) - 1) / 2)
+
+
+def _wavestrap(method: "DWT | Tree", x: Floats, root: int) -> Sampler:
+    """Resample levels 1 to `root` together, coarser ones singly, and the rest as an AR(1)."""
+    n = require_length(x, method)
+    checked_depth(root, 1, n, "level")
+    # Rounding, where flooring would change the depth just at the powers of two.
+    depth = checked_depth(method.depth, max(round(math.log2(n)) - 3, root), n)
+    steps, (mean, extended) = transform(method.wavelet), extend(x, method.boundary)
+    scaling, details = steps.decompose(extended, depth)
+    sample_scaling, n_roots = autoregression(scaling, 1), details[root - 1].shape[-1]
+
+    # Each finer level as (series, tree, descendant), and how to undo that arrangement.
+    families = []
+    for level, values in enumerate(details[: root - 1], start=1):
+        size, lag = values.shape[-1], _lag_of_descendants(method.wavelet, root, level)
+        members = (lag + np.arange(n_roots << root - level)).reshape(n_roots, -1) % size
+        families.append((values[:, members], size, lag))
+
+    def sample(count: int, rng: np.random.Generator) -> Floats:
+        drawn = [
+            draw_positions(d.shape[-1], count, method.replace, rng) for d in details[root - 1 :]
+        ]
+        finer = [
+            np.roll(gather(trees, drawn[0]).reshape(count, len(x), -1)[..., :size], lag, axis=-1)
+            for trees, size, lag in families
+        ]
+        coarser = map(gather, details[root - 1 :], drawn)
+        series = steps.reconstruct(
+            sample_scaling(count, rng), [*finer, *coarser], extended.shape[-1]
+        )
+        return series[..., :n] + mean
+
+    return sample
+
+
+@dataclass(frozen=True)
+class DWT:
+    """Resample the wavelet coefficients within each level, and the scaling ones as an AR(1).
+
+    The transform nearly decorrelates many processes, those with long memory above all.
+    Replicates are closer to Gaussian than the data; `Tree` is less so.
+
+    Parameters
+    ----------
+    wavelet : str, default "la8"
+        Percival's name ("haar", "d4", "la8", "c6", ...) or PyWavelets' ("db2", "sym4", ...).
+        His names count taps: "la8" is "sym4", which is ``wavFil=4`` in `wiseboot.WiSEBoot`.
+    depth : int, optional
+        The number of levels, counted from the finest. By default log2 of the length,
+        rounded, less 3.
+    boundary : {"periodic", "reflection"}, default "periodic"
+        Wrap the series round, or transform it followed by its mirror image.
+    replace : bool, default True
+        Draw coefficients with replacement; False permutes them.
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> from wiseboot import wavestrap as ws
+    >>> ws.resample(wb.rnorm(777), ws.DWT("haar"), n_resamples=5).shape
+    (5, 777)
+    """
+
+    wavelet: str = "la8"
+    _: KW_ONLY
+    depth: int | None = None
+    boundary: str = "periodic"
+    replace: bool = True
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        return _wavestrap(self, x, root=1)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Resample as `DWT` does, but move each coefficient at `level` with the finer ones under it.
+
+    Bursts and spikes stay together, so heavy tails survive.
+
+    Parameters
+    ----------
+    level : int, optional
+        The level of the roots, counted from the finest: a tree spans 2**level observations.
+        By default 4, or less on a series too short to hold eight such trees.
+    wavelet, depth, boundary, replace
+        As in `DWT`. The default depth is at least `level`.
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> from wiseboot import wavestrap as ws
+    >>> result = ws.bootstrap(wb.data("BMW")["BMW"], ws.autocorrelation, ws.Tree(4), rng=0)
+    >>> round(float(result.standard_error), 2)
+    0.02
+    """
+
+    level: int | None = None
+    wavelet: str = "la8"
+    _: KW_ONLY
+    depth: int | None = None
+    boundary: str = "periodic"
+    replace: bool = True
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        if self.level is not None:
+            why = ", the depth" if self.depth else ""
+            settle(self, level=_inputs.integer(self.level, "level", 1, self.depth, why))
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        n = require_length(x, self)
+        return _wavestrap(self, x, self.level or min(4, deepest(n) - 1, self.depth or 4))
