@@ -7,7 +7,7 @@ from .common import describe_machine
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=1000, help="series for each design")
+    parser.add_argument("--series", type=int, default=500, help="series for each design")
     n_series = parser.parse_args().series
     describe_machine()
     peers.speed(repeats=5)

@@ -177,11 +177,16 @@ class SymmetricSmoother(Smoother):
         return result
 
     def functionals(self) -> Floats:
-        """Return the rows, by running the transposed steps on unit coefficients."""
-        units = self.overwrite(np.eye(self.n_reported))
-        rows = self._unpack(units, 0)
+        """Return the rows of the reported coefficients."""
+        return self.transposed(self.overwrite(np.eye(self.n_reported)))
+
+    def transposed(self, kept: Floats) -> Floats:
+        """Apply the transpose of `analyse` to rows of kept values."""
+        rows = self._unpack(kept, 0)
         for level in range(self.n_levels):
-            details = self._unpack(units, level + 1) if level < self.n_kept else 0 * rows
+            before, _, after = self._groups[level + 1]
+            zeroed = [kept[:, before], np.zeros((len(kept), 1 << level)), kept[:, after]]
+            details = self._unpack(kept, level + 1) if level < self.n_kept else np.hstack(zeroed)
             rows = self.steps.split_transposed(rows, details, level)
         return rows
 

@@ -11,7 +11,7 @@ from .. import _inputs
 from .._plots import wise as draw
 from .._plots.style import Style
 from .._typing import Floats
-from .._wavelets.smoothers import PeriodicSmoother
+from .._wavelets.smoothers import PeriodicSmoother, SymmetricSmoother
 from .._wise import trend
 from ..port import WiSEBootResult
 from ._fitted import Fitted
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BATCH_SIZE = 1 << 20
-_MOST_LEVERAGE_AT_ENDS = 0.2
+_LEAST_SUPPORT = 0.8  # of the usual share
 
 
 def _quantile(tail: float, n_residuals: Any, n_replicates: int) -> Floats:
@@ -152,6 +152,21 @@ def _curve_moments(fitted: Fitted) -> tuple[Floats, Floats]:
     return variance / (len(kept) - 1), covariance / (len(kept) - 1)
 
 
+def _curve_support(fitted: Fitted, leverage: Floats) -> Floats:
+    """Return the share of the curve's variance that residuals show; NaN where it is too small.
+
+    Near its ends a symmetric smooth leans on the outermost values, which leave no residual.
+    """
+    smoother = fitted.smoother
+    if not isinstance(smoother, SymmetricSmoother):
+        return 1 - leverage
+    units = np.eye(len(fitted.kept))
+    rows, waves = smoother.transposed(units), smoother.synthesise(units)
+    seen, whole = (np.sum((rows * w) @ rows.T @ waves * waves, axis=0) for w in (1 - leverage, 1))
+    share = seen / whole
+    return np.where(share < _LEAST_SUPPORT * (1 - fitted.leverage), np.nan, share)
+
+
 def _simultaneous_tail(tail: float, correlations: Floats) -> float:
     """Return the tail at each time that keeps a Gaussian curve inside at all times.
 
@@ -207,8 +222,7 @@ def bands(
     level = _inputs.probability(level, "level")
     fitted, tail = Fitted.of(fit, series, x), (1 - level) / 2
     (variance, covariance), leverage = _curve_moments(fitted), fitted.leverage_by_time()
-    leverage[leverage > fitted.leverage + _MOST_LEVERAGE_AT_ENDS] = np.nan
-    error, estimate = np.sqrt(variance / (1 - leverage)), fitted.curve(fitted.kept, fitted.line)
+    error, estimate = np.sqrt(variance / _curve_support(fitted, leverage)), fitted.curve(fitted.kept, fitted.line)
     squares = fitted.kernel() ** 2  # and so, how many residuals in effect give each variance:
     counts = squares.sum() ** 2 / np.sum(squares**2) * fitted.leverage * (1 - leverage) / leverage
     usable = error[1:] * error[:-1] > 0

@@ -92,7 +92,7 @@ class Slice:
         if room < 0 or self.statistic.of_fit(self.residual) < bound:
             return None
         centre = self.best_intercept + self.intercept_scale * b / a * self.slope_score
-        half = self.intercept_scale * np.sqrt(room / a)
+        half = abs(self.intercept_scale) * np.sqrt(room / a)
         return float(centre - half), float(centre + half)
 
 
