@@ -34,15 +34,15 @@ def in_parallel(function, jobs):
         os.environ.update(before)
 
 
-def best_times(functions, repeats):
-    """Return each function's least time. They take turns, so that all meet the same load."""
-    times = dict.fromkeys(functions, np.inf)
+def median_times(functions, repeats):
+    """Return each function's median time. They take turns, so that all meet the same load."""
+    times = {name: [] for name in functions}
     for _ in range(repeats):
         for name, function in functions.items():
             start = time.perf_counter()
             function()
-            times[name] = min(times[name], time.perf_counter() - start)
-    return times
+            times[name].append(time.perf_counter() - start)
+    return {name: np.median(each) for name, each in times.items()}
 
 
 def show(title, rows):

@@ -10,7 +10,7 @@ import wiseboot as wb
 from wiseboot import wavestrap as ws
 from wiseboot.wavestrap._api import DEFAULT_METHOD
 
-from .common import best_times, in_parallel, show
+from .common import in_parallel, median_times, show
 
 LENGTH, RESAMPLES = 1024, 299
 INTERVALS = ("normal", "basic", "percentile")
@@ -137,6 +137,6 @@ def speed(repeats):
 
     calls = {"arch, moving block": lambda: MovingBlockBootstrap(32, x, seed=0).apply(lean, 10000)}
     calls |= {name: ours(method) for name, method in zip(NAMES, METHODS, strict=True) if method}
-    times = best_times(calls, repeats)
+    times = median_times(calls, repeats)
     row = {name: f"{time / times['arch, moving block']:.2f}" for name, time in times.items()}
     show(f"Time for 10,000 replicates, over arch's {times['arch, moving block']:.2f} s", [row])

@@ -53,12 +53,19 @@ def literal(text: Any) -> str:
     return str(text).replace("$", r"\$")
 
 
-def time_axis(index: pd.Index | None, length: int) -> tuple[Any, str]:
-    """Return positions and a label for the horizontal axis."""
+def time_axis(axes: Any, index: pd.Index | None, length: int) -> tuple[Any, str]:
+    """Return positions and a label for the horizontal axis, and keep any dates from crowding."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if index is None or index.dtype.kind not in "iufM" or not index.is_monotonic_increasing:
         return np.arange(1, length + 1), "Time"
+    if isinstance(index, pd.DatetimeIndex):
+        for ax in np.ravel(axes):
+            ticks = AutoDateLocator(index.tz, minticks=3, maxticks=6 if np.ndim(axes) == 2 else 9)
+            ax.xaxis.set_major_locator(ticks)
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(ticks, index.tz))
     return index, "Time" if index.name is None else str(index.name)
 
 

@@ -43,7 +43,7 @@ def replicates(
     """Draw the data and each replicate in a panel of its own."""
     rows = np.vstack([data, drawn])
     axes = style.panels(len(rows), 1, (8, 0.9 + 1.25 * len(rows)))[:, 0]
-    time, xlabel = time_axis(index, len(data))
+    time, xlabel = time_axis(axes, index, len(data))
     for i, (ax, row) in enumerate(zip(axes, rows, strict=True)):
         ax.plot(time, row, lw=0.6, color=style.colour(BLUE) if i else "0.15", **style.marker())
         ax.set_ylabel(f"replicate {i}" if i else "data")

@@ -31,7 +31,7 @@ def smooths(
 ) -> "Axes":
     """Draw curves, and perhaps bands, over the data."""
     ax = style.axes(WIDE, reuse)
-    time, xlabel = time_axis(index, curves.shape[-1])
+    time, xlabel = time_axis(ax, index, curves.shape[-1])
     handles: list[Any] = []
     labels: list[Any] = []
     if data is not None:
@@ -51,14 +51,12 @@ def all_smooths(style: Style, data: Floats, curves: Floats, index: pd.Index | No
     rows = math.ceil(math.sqrt(len(curves)))
     columns = math.ceil(len(curves) / rows)
     axes = style.panels(rows, columns, (3.3 * columns, 2.1 * rows), "smoothTimeSeries")
-    time, xlabel = time_axis(index, len(data))
+    time, xlabel = time_axis(axes, index, len(data))
     for level, (ax, curve) in enumerate(zip(axes.flat, curves, strict=False)):
         ax.plot(time, data, color=style.colour(GREY), lw=0.6, **style.marker())
         ax.plot(time, curve, color=BLUE, lw=1.2)
         ax.set_title(f"J0 + 1 = {level}", fontsize="medium")
         ax.tick_params(labelsize="small")
-        if isinstance(time, pd.DatetimeIndex):
-            ax.tick_params(axis="x", labelrotation=30)
         style.limit(ax)
     for ax in axes.flat[len(curves) :]:
         ax.set_visible(False)

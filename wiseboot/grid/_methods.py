@@ -15,8 +15,14 @@ from ._cells import apply
 Grid: TypeAlias = xr.DataArray | xr.Dataset
 
 
-def _select_level(x: Floats, rng: int, **options: Any) -> dict[str, Any]:
-    fit = port.WiSEBoot(port.padVector(x).xPad, XParam=None, J0=None, rng=rng, **options)
+def _source(seed: int, r_stream: bool) -> Seed:
+    return seed if _inputs.flag(r_stream, "r_stream") else np.random.default_rng(seed)
+
+
+def _select_level(x: Floats, rng: int, r_stream: bool, **options: Any) -> dict[str, Any]:
+    fit = port.WiSEBoot(
+        port.padVector(x).xPad, XParam=None, J0=None, rng=_source(rng, r_stream), **options
+    )
     return {"J0": fit.J0, "meanOfMSE": fit.MSECriteria["meanOfMSE"].min()}
 
 
@@ -26,6 +32,7 @@ def select_level(
     dim: Hashable = "time",
     rng: Seed = None,
     progress: bool | None = None,
+    r_stream: bool = True,
     **options: Any,
 ) -> xr.Dataset:
     """Select the level of the smooth in each cell, by `wiseboot.WiSEBoot`.
@@ -42,6 +49,8 @@ def select_level(
         The seed of the run. A cell's own seed depends only on it and on the cell's coordinates.
     progress : bool, optional
         Show a progress bar for a grid in memory. By default, on long runs that are watched.
+    r_stream : bool, default True
+        False gives up R's numbers for speed, and uses ``numpy.random.default_rng(seed)``.
     **options
         ``R``, ``TauSq``, ``bootDistn``, ``wavFam``, ``wavFil`` and ``wavBC``.
 
@@ -58,14 +67,19 @@ def select_level(
     >>> wb.grid.select_level(xr.DataArray(cells, dims=["site", "time"]), rng=1)["J0"].values
     array([2., 4.])
     """
+    options["r_stream"] = r_stream
     cell = partial(_select_level, progress=False, **options)
     return apply(cell, {"x": x}, dim, rng, progress, {"function": "WiSEBoot", **options})
 
 
-def _hypothesis_test(x: Floats, y: Floats, rng: int, **options: Any) -> dict[str, Any]:
+def _hypothesis_test(
+    x: Floats, y: Floats, rng: int, r_stream: bool, **options: Any
+) -> dict[str, Any]:
     first, second = port.padVector(x), port.padVector(y)
     lines: dict[str, Any] = {"XParam": first.linearParam, "YParam": second.linearParam}
-    test = port.WiSEHypothesisTest(first.xPad, second.xPad, rng=rng, **lines, **options)
+    test = port.WiSEHypothesisTest(
+        first.xPad, second.xPad, rng=_source(rng, r_stream), **lines, **options
+    )
     return {name: value for name, value in test.items() if np.ndim(value) == 0}
 
 
@@ -77,6 +91,7 @@ def hypothesis_test(
     dim: Hashable = "time",
     rng: Seed = None,
     progress: bool | None = None,
+    r_stream: bool = True,
     **options: Any,
 ) -> xr.Dataset:
     """Run R's test, `wiseboot.WiSEHypothesisTest`, in each cell. Its p-values are uncalibrated.
@@ -90,7 +105,7 @@ def hypothesis_test(
         With the same coordinates. One may have further dimensions, such as model runs.
     J0 : int
         The finest level compared.
-    dim, rng, progress
+    dim, rng, progress, r_stream
         As in `select_level`.
     **options
         ``R``, ``popParam``, ``TauSq``, ``bootDistn``, the wavelet options and ``corrected``.
@@ -109,6 +124,7 @@ def hypothesis_test(
     >>> wb.grid.hypothesis_test(x, 3 * x, J0=2, rng=1)["dataSlope"].values.round(6)
     array([3., 3.])
     """
+    options["r_stream"] = r_stream
     cell = partial(_hypothesis_test, J0=J0, plot=False, progress=False, **options)
     settings = {"function": "WiSEHypothesisTest", "J0": J0, **options}
     return apply(cell, {"x": x, "y": y}, dim, rng, progress, settings)

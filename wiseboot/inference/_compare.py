@@ -99,7 +99,9 @@ def compare_with_first(
         J0 = grid.select(grid.details(series), noise_floors(series))
     why = ": a line needs three details, and the noise a finer level"
     J0, generator = _inputs.integer(J0, "J0", 1, grid.n_levels - 2, why), as_generator(rng)
+    start = generator.bit_generator.state
     for other in series[1:]:
+        generator.bit_generator.state = start  # so that no row depends on those before it
         pair = Pair(np.array([series[0], other]), wavelet, J0, count, generator)
         intercept, slope = pair.estimate()
         yield SignalComparison(

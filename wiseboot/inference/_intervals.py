@@ -222,7 +222,10 @@ def bands(
     level = _inputs.probability(level, "level")
     fitted, tail = Fitted.of(fit, series, x), (1 - level) / 2
     (variance, covariance), leverage = _curve_moments(fitted), fitted.leverage_by_time()
-    error, estimate = np.sqrt(variance / _curve_support(fitted, leverage)), fitted.curve(fitted.kept, fitted.line)
+    error, estimate = (
+        np.sqrt(variance / _curve_support(fitted, leverage)),
+        fitted.curve(fitted.kept, fitted.line),
+    )
     squares = fitted.kernel() ** 2  # and so, how many residuals in effect give each variance:
     counts = squares.sum() ** 2 / np.sum(squares**2) * fitted.leverage * (1 - leverage) / leverage
     usable = error[1:] * error[:-1] > 0

@@ -16,7 +16,9 @@ from ._test import Pair
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FARTHEST = 2.0**20  # standard errors; a region that reaches so far is unbounded
+# Slopes are tried at these multiples of their standard error from the estimate. A region that
+# reaches the last is unbounded.
+_REACHES = np.r_[0.5 * 2 ** np.arange(0, 12, 0.5), 2.0**20]
 _BISECTIONS = 12
 _OUTLINE_POINTS = 49
 _DRAWN_IF_UNBOUNDED = 12  # standard errors
@@ -72,55 +74,60 @@ class ConfidenceRegion:
         """Roughly the standard error of the slope."""
         return self._pair.at(self._estimate[1]).slope_scale
 
-    def _edge(self, inside: float, direction: int) -> float:
-        start, reach = inside, 2.0
-        while self._intercepts(outside := start + direction * reach * self._step) is not None:
-            inside, reach = outside, 2 * reach
-            if reach > _FARTHEST:
-                return direction * math.inf
+    def _edge(self, inside: float, outside: float) -> float:
+        if math.isinf(outside):
+            return outside
         for _ in range(_BISECTIONS):
             middle = (inside + outside) / 2
             if self._intercepts(middle) is None:
                 outside = middle
             else:
                 inside = middle
-        return inside
+        return float(inside)
 
     @cached_property
-    def slope_range(self) -> tuple[float, float]:
-        """The least and greatest β in the part around the estimate; NaN if that is empty."""
-        for offset in sorted(np.linspace(-3, 3, 13), key=abs):
-            if self._intercepts(slope := self._estimate[1] + offset * self._step) is not None:
-                return float(self._edge(slope, -1)), float(self._edge(slope, 1))
-        return math.nan, math.nan
+    def _pieces(self) -> list[tuple[float, float]]:
+        """The intervals of slopes in the region. With weak signals there can be several."""
+        tried = self._estimate[1] + self._step * np.r_[-_REACHES[::-1], 0, _REACHES]
+        inside = [False, *(self._intercepts(slope) is not None for slope in tried), False]
+        slopes = [-math.inf, *tried, math.inf]
+        return [
+            (self._edge(slopes[i + 1], slopes[i]), self._edge(slopes[j], slopes[j + 1]))
+            for i, j in np.flatnonzero(np.diff(inside)).reshape(-1, 2)
+        ]
 
     @property
     def is_empty(self) -> bool:
-        """Whether even the lines at and around the estimate are rejected."""
-        return math.isnan(self.slope_range[0])
+        """Whether every line is rejected."""
+        return not self._pieces
+
+    @property
+    def slope_range(self) -> tuple[float, float]:
+        """The least and greatest β in the region; NaN if it is empty."""
+        return (math.nan, math.nan) if self.is_empty else (self._pieces[0][0], self._pieces[-1][1])
 
     @cached_property
     def _outline(self) -> Floats:
-        """Rows of slope, least intercept and greatest intercept."""
-        if self.is_empty:
-            return np.empty((0, 3))
-        low, high = (
-            end
-            if math.isfinite(end)
-            else self._estimate[1] + np.sign(end) * _DRAWN_IF_UNBOUNDED * self._step
-            for end in self.slope_range
-        )
-        slopes = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, _OUTLINE_POINTS))) / 2
-        return np.array([(s, *ends) for s in slopes if (ends := self._intercepts(s)) is not None])
+        """Rows of slope, least intercept and greatest intercept, with NaN between pieces."""
+        rows, gap = [], (math.nan, math.nan)
+        reach = _DRAWN_IF_UNBOUNDED * self._step
+        for low, high in self._pieces:
+            start = low if math.isfinite(low) else min(high, self._estimate[1]) - reach
+            stop = high if math.isfinite(high) else max(low, self._estimate[1]) + reach
+            shares = (1 - np.cos(np.linspace(0, np.pi, _OUTLINE_POINTS))) / 2
+            slopes = start + (stop - start) * shares
+            rows += [(slope, *(self._intercepts(slope) or gap)) for slope in slopes]
+            rows.append((stop, *gap))
+        return np.reshape(rows, (-1, 3))
 
     @property
     def intercept_range(self) -> tuple[float, float]:
-        """The least and greatest α over `slope_range`, or the whole line if that is unbounded."""
+        """The least and greatest α in the region; the whole line if β is unbounded."""
         if self.is_empty:
             return math.nan, math.nan
         if not np.isfinite(self.slope_range).all():
             return -math.inf, math.inf
-        return float(self._outline[:, 1].min()), float(self._outline[:, 2].max())
+        return float(np.nanmin(self._outline[:, 1])), float(np.nanmax(self._outline[:, 2]))
 
     def plot(self, **style: Any) -> "Axes":
         """Draw the region and the estimate. Takes the plot keywords."""

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -85,11 +86,13 @@ def _r_version() -> str:
 
 @cache
 def _runner() -> Any:
-    version = _r_version()
+    version, libraries = _r_version(), os.environ.get("LD_LIBRARY_PATH")
     try:
-        from rpy2 import rinterface
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Environment variable")
+            from rpy2 import rinterface
 
-        rinterface.initr()
+            rinterface.initr()
         return rinterface.evalr(_RUNNER)
     except Exception as error:  # a failed link to R surfaces as cffi's own error
         if isinstance(error, ModuleNotFoundError) and error.name == "rpy2":
@@ -102,6 +105,12 @@ def _runner() -> Any:
         raise RUnavailableError(
             f"rpy2 cannot start {version} ({error}). Run python -m rpy2.situation to see why."
         ) from error
+    finally:
+        # rpy2 puts R's library folders on this path, where they can stop child processes of
+        # a Python that is not the system's, such as Dask workers, from starting.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if libraries is not None:
+            os.environ["LD_LIBRARY_PATH"] = libraries
 
 
 def run(function: Any, arguments: dict[str, Any], seed: int = 1) -> Answer:

@@ -130,6 +130,8 @@ def _takes_axis(statistic: Callable[..., Any]) -> bool:
 def _numbers(value: Any) -> Floats:
     if value is None:
         raise TypeError("statistic returned None. It must return a number or an array.")
+    if getattr(value, "dtype", type(value)) == np.dtype(bool):
+        value = np.asarray(value, dtype=float)
     return _inputs.floats(value, "The result of statistic")
 
 

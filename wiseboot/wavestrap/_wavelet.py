@@ -30,9 +30,10 @@ def check_options(method: Any) -> None:
         settle(method, depth=_inputs.integer(method.depth, "depth", 1))
 
 
-def extend(x: Floats, boundary: str) -> tuple[Floats, Floats]:
-    """Return the mean, and the deviations as the boundary rule continues them."""
+def extend(x: Floats, boundary: str, multiple: int = 1) -> tuple[Floats, Floats]:
+    """Return the mean, and the deviations, mirrored up to a `multiple` and by the boundary."""
     mean, deviations = demean(x)
+    deviations = np.pad(deviations, [(0, 0), (0, -x.shape[-1] % multiple)], "symmetric")
     if boundary == "reflection":
         deviations = np.concatenate([deviations, deviations[..., ::-1]], axis=-1)
     return mean, deviations
@@ -72,24 +73,25 @@ def _wavestrap(method: "DWT | Tree", x: Floats, root: int) -> Sampler:
     checked_depth(root, 1, n, "level")
     # Rounding, where flooring would change the depth just at the powers of two.
     depth = checked_depth(method.depth, max(round(math.log2(n)) - 3, root), n)
-    steps, (mean, extended) = transform(method.wavelet), extend(x, method.boundary)
+    # With whole trees only, those that wrap round the end line up like the rest.
+    steps, (mean, extended) = transform(method.wavelet), extend(x, method.boundary, 1 << root)
     scaling, details = steps.decompose(extended, depth)
     sample_scaling, n_roots = autoregression(scaling, 1), details[root - 1].shape[-1]
 
-    # Each finer level as (series, tree, descendant), and how to undo that arrangement.
-    families = []
-    for level, values in enumerate(details[: root - 1], start=1):
-        size, lag = values.shape[-1], _lag_of_descendants(method.wavelet, root, level)
-        members = (lag + np.arange(n_roots << root - level)).reshape(n_roots, -1) % size
-        families.append((values[:, members], size, lag))
+    # Each finer level as (series, tree, descendant), with the shift that lines it up.
+    lags = [_lag_of_descendants(method.wavelet, root, level) for level in range(1, root)]
+    families = [
+        (np.roll(values, -lag, axis=-1).reshape(len(x), n_roots, -1), lag)
+        for values, lag in zip(details, lags, strict=False)
+    ]
 
     def sample(count: int, rng: np.random.Generator) -> Floats:
         drawn = [
             draw_positions(d.shape[-1], count, method.replace, rng) for d in details[root - 1 :]
         ]
         finer = [
-            np.roll(gather(trees, drawn[0]).reshape(count, len(x), -1)[..., :size], lag, axis=-1)
-            for trees, size, lag in families
+            np.roll(gather(trees, drawn[0]).reshape(count, len(x), -1), lag, axis=-1)
+            for trees, lag in families
         ]
         coarser = map(gather, details[root - 1 :], drawn)
         series = steps.reconstruct(

@@ -1,0 +1,173 @@
+"""Quick, seeded versions of the studies in benchmarks/inference.py, and exact properties."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import binom
+
+import wiseboot as wb
+from benchmarks import inference as study
+from benchmarks.designs import BASIC, TARGETED, Design
+from tests.parity.cases import BOUNDARIES, WAVELETS
+from wiseboot.inference import compare_many, compare_signals
+from wiseboot.inference._multiplicity import adjust
+
+X, Y = Design(3, 30).draw(np.random.default_rng(0))
+TRIALS = 200
+
+
+@pytest.mark.parametrize(
+    "design", TARGETED, ids=lambda design: f"{design.J0}, {design.sd}, {design}"
+)
+def test_p_values_are_uniform_under_the_null(design):
+    rng = np.random.default_rng(TARGETED.index(design))
+    pvalues = np.array(
+        [design.compare(*design.draw(rng), rng, n_resamples=199).pvalue for _ in range(TRIALS)]
+    )
+    # Within Monte Carlo error of the target, 3% to 7%, and of its counterpart at the median.
+    for level, low, high in ((0.05, 0.03, 0.07), (0.5, 0.4, 0.55)):
+        assert (
+            binom.ppf(0.001, TRIALS, low)
+            <= np.sum(pvalues <= level)
+            <= binom.ppf(0.999, TRIALS, high)
+        )
+
+
+@pytest.mark.parametrize("design", BASIC[:4], ids=lambda design: f"{design.J0}, {design.sd}")
+def test_power_exceeds_rs_and_unrelated_signals_are_rejected(design):
+    rng, ours, theirs = np.random.default_rng(0), 0, 0
+    for _ in range(40):
+        x, y = design.draw(rng, (0, study.alternative(design)))
+        ours += design.compare(x, y, rng).pvalue <= 0.05
+        theirs += study.r_rejects(design, x, y, rng)[1]
+    assert ours > theirs + 10
+    assert (
+        sum(design.compare(*design.draw(rng, "unrelated"), rng).pvalue <= 0.05 for _ in range(20))
+        >= 19
+    )
+
+
+def test_the_slope_allows_for_noise_in_x():
+    rng, design = np.random.default_rng(0), Design(5, 3, "white 2", "white")
+    pairs = [design.draw(rng, (1, 2)) for _ in range(80)]
+    results = [compare_signals(x, y, 5, n_resamples=99) for x, y in pairs]
+    assert np.median([(r.intercept, r.slope) for r in results], axis=0) == pytest.approx(
+        (1, 2), abs=0.25
+    )
+    assert np.median([r.slope for r in results]) == pytest.approx(2, abs=0.08)
+    assert np.median([wb.WiSEHypothesisTest(*p, 5, 3, plot=False).dataSlope for p in pairs]) < 1.5
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_the_region_is_the_set_of_lines_not_rejected(level):
+    result = compare_signals(X, Y, 3, rng=1)
+    region = result.confidence_region(level)
+    assert region.contains((result.intercept, result.slope))
+    for slope, low, high in region._outline[4:-4:8]:
+        step = 1e-3 * (high - low)
+        for intercept, inside in (
+            (low - step, 0),
+            (low + step, 1),
+            (high - step, 1),
+            (high + step, 0),
+        ):
+            assert ((intercept, slope) in region) == inside
+            pvalue = compare_signals(X, Y, 3, null=(intercept, slope), rng=1).pvalue
+            assert (pvalue > round(1 - level, 9)) == inside
+        assert region.intercept_range[0] <= low < high <= region.intercept_range[1]
+
+
+def test_empty_and_unbounded_regions():
+    unrelated = compare_signals(*Design(3, 30).draw(np.random.default_rng(0), "unrelated"), 3)
+    assert unrelated.pvalue == unrelated.linearity_pvalue == 1 / 1000
+    assert unrelated.confidence_region().is_empty
+    assert "No line" in repr(unrelated)
+    assert "empty" in unrelated.plot().get_title()
+    no_signal = compare_signals(wb.rnorm(256), wb.rnorm(256), 2).confidence_region(0.999)
+    assert no_signal.slope_range == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize(("x_unit", "y_unit"), [(1e-9, 1e-9), (1e9, 1e9), (1e-4, 1e5)])
+def test_units_and_trends_do_not_matter(x_unit, y_unit):
+    usual, line = compare_signals(X, Y, null=(0.5, 1), rng=1), np.linspace(-50, 90, len(X))
+    null = 0.5 * y_unit, y_unit / x_unit
+    scaled = compare_signals((X + line) * x_unit, (Y - line) * y_unit, null=null, rng=1)
+    assert (scaled.pvalue, scaled.J0) == (usual.pvalue, usual.J0)
+    assert scaled.slope * x_unit / y_unit == pytest.approx(usual.slope)
+    assert scaled.intercept / y_unit == pytest.approx(usual.intercept)
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+@pytest.mark.parametrize("wavelet", WAVELETS[::4])
+@pytest.mark.parametrize("n", [16, 17, 33, 100, 1000])
+def test_any_length_gives_the_details_of_rs_test_on_padded_data(n, wavelet, boundary):
+    options = dict(zip(["wavFam", "wavFil", "wavBC"], [*wavelet, boundary], strict=True))
+    result, padded = compare_signals(X[:n], Y[:n], n_resamples=19, **options), wb.padVector(X[:n])
+    assert 0 < result.pvalue <= 1
+    assert np.isfinite([result.intercept, result.slope]).all()
+    test = wb.WiSEHypothesisTest(
+        padded.xPad, wb.rnorm(len(padded.xPad)), result.J0, 3, XParam=(0, 0), plot=False, **options
+    )
+    assert_allclose(result._pair.details[0], test.XWavelet, atol=1e-10)
+
+
+def test_series_without_noise():
+    signal = wb.simulate.signal(256, 3)
+    assert compare_signals(signal, 2 * signal, 3, null=(0, 2)).pvalue == 1
+    assert compare_signals(signal, 2 * signal).pvalue == 1 / 1000
+    assert compare_signals(signal, signal + wb.rnorm(256, sd=0.01), 3).slope == pytest.approx(
+        1, abs=0.02
+    )
+
+
+def test_results_pickle():
+    result = compare_signals(X, Y)
+    twin = pickle.loads(pickle.dumps(result))
+    assert repr(twin.confidence_region()) == repr(result.confidence_region())
+
+
+def test_compare_many_has_a_row_for_each_run():
+    runs = pd.DataFrame({"same": Y, "double": 2 * Y, "reversed": Y[::-1]})
+    table = compare_many(X, runs, rng=3)
+    assert list(table.index) == list(runs)
+    assert table.loc["same", "pvalue"] == compare_signals(X, Y, table["J0"].iloc[0], rng=3).pvalue
+    assert table.loc["double", "slope"] == pytest.approx(2 * table.loc["same", "slope"])
+    assert_allclose(table["pvalue_adjusted"], [table.loc["same", "pvalue"], 0.003, 0.003])
+
+
+@pytest.mark.parametrize("name", ["CM20N20S60E", "CM20N20S150W"])
+def test_compare_many_on_the_climate_sets(r_data, name):
+    data = wb.data(name)
+    table = compare_many(data["AIRS"], data.drop(columns="AIRS"), J0=5)
+    assert table.shape == (10, 6)
+    assert table["pvalue"].between(0.001, 0.1).all()
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("holm", "holm"), ("bh", "BH"), ("by", "BY")])
+def test_adjustments_match_r(r, ours, theirs):
+    p = np.r_[wb.runif(20) ** 3, 0.01, 0.01, np.nan]
+    assert_allclose(adjust(p, ours), r("p.adjust(p, method)", p=p, method=theirs))
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: compare_signals(X, Y[:-1]), "same length"),
+        (lambda: compare_signals(X[:15], Y[:15]), "too short"),
+        (lambda: compare_signals(X * 0 + 0.1, Y), "x is constant"),
+        (lambda: compare_signals(X, Y, 0), "J0 is 0"),
+        (lambda: compare_signals(X, Y, 9), "J0 is 9"),
+        (lambda: compare_signals(X, Y, null=1), "null"),
+        (lambda: compare_signals(X, Y, n_resamples=5), "n_resamples"),
+        (lambda: compare_signals(X, Y).confidence_region(95), "level"),
+        (lambda: compare_signals(X, Y, n_resamples=19).confidence_region(0.99), "at least 99"),
+        (lambda: compare_many(X, pd.DataFrame({"flat": Y * 0})), "'flat'"),
+        (lambda: compare_many(X, Y, adjustment="none"), "adjustment"),
+    ],
+)
+def test_bad_input(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()

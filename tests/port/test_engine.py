@@ -1,0 +1,140 @@
+"""The batched core against the definition, and its independence of how the work is divided."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import wiseboot as wb
+from tests.parity.cases import BOUNDARIES, LAWS, WAVELETS
+from wiseboot import _runtime
+from wiseboot._wavelets.smoothers import Wavelet
+from wiseboot._wise import trend, weights
+
+
+@given(
+    st.sampled_from(WAVELETS),
+    st.sampled_from(BOUNDARIES),
+    st.sampled_from([(4, 1), (6, 5000), (9, 300), (11, 3), (13, 20)]),
+    st.data(),
+)
+def test_replicates_follow_the_definition(wavelet, boundary, shape, data):
+    (n_levels, R), length = shape, 2 ** shape[0]
+    J0, x = (
+        data.draw(st.integers(-1, n_levels - 2)),
+        wb.rnorm(2 * length, rng=1).reshape(2, -1).cumsum(1),
+    )
+    fit = wb.WiSEBoot(x, R, None, 1, "normal", True, J0, *wavelet, boundary, rng=2)
+
+    smoother, rest = Wavelet(*wavelet, boundary).smoother(n_levels, J0 + 1), trend.remove(x)[1]
+    residuals = rest - smoother.smooth(rest)
+    series = x - residuals + wb.rnorm(R * length, rng=2).reshape(length, R).T[:, None] * residuals
+    lines, detrended = trend.remove(series)
+    reported = smoother.report(smoother.analyse(detrended)).swapaxes(1, 2)
+    error = np.mean((x - series + detrended - smoother.smooth(detrended)) ** 2)
+    size = np.sqrt(np.sum(rest**2))
+    assert_allclose(
+        fit.BootWavelet[:, : 2 << J0 if J0 >= 0 else 1], reported, atol=1e-9 * size, rtol=0
+    )
+    assert_allclose(
+        [fit.BootIntercept, fit.BootSlope], lines.transpose(2, 0, 1), atol=1e-12 * size
+    )
+    assert fit.MSECriteria["meanOfMSE"][0] == pytest.approx(error, rel=1e-9)
+
+
+@pytest.mark.parametrize("source", [wb.rng._stream.RStream(1), np.random.default_rng(1)])
+@pytest.mark.parametrize("law", LAWS)
+def test_weights_have_mean_0_and_variance_1(law, source):
+    with weights.Weights(law, "1", 1024, 200).draw(source, 1, lambda done: None) as matrices:
+        w = np.concatenate(list(next(matrices)))
+    assert abs(w.mean()) < 4 / np.sqrt(w.size)
+    assert abs(np.mean(w**2) - 1) < 4 * np.std(w**2) / np.sqrt(w.size)
+
+
+def test_a_generator_gives_all_levels_one_matrix_held_or_not(monkeypatch):
+    x, generators = wb.rnorm(64), [np.random.default_rng(0) for _ in range(3)]
+    held = wb.WiSEBoot(x, 7, rng=generators[0])
+    monkeypatch.setattr(weights, "_LARGEST_HELD", 0)
+    assert wb.r.compare(held, wb.WiSEBoot(x, 7, rng=generators[1]), rtol=0).ok
+    generators[2].standard_normal((64, 7))
+    assert len({generator.random() for generator in generators}) == 1
+
+
+def test_results_do_not_depend_on_the_number_of_threads():
+    script = """
+import hashlib, numpy as np, wiseboot as wb
+wb._runtime._SMALLEST_THREADED = 1
+wb.set_seed(1)
+x, digest = wb.rnorm(2**14), hashlib.sha256()
+for result in (
+    wb.WiSEBoot(x, 12),
+    wb.WiSEBoot(x[:256], 3000, J0=4, bootDistn="t8", wavBC="symmetric"),
+    wb.WiSEBoot(x.reshape(-1, 8), 200, J0=2, rng=np.random.default_rng(0)),
+    wb.WiSEHypothesisTest(x[:64], x[64:128], 3, 20000, bootDistn="gumbel", plot=False),
+):
+    for value in result.values():
+        digest.update(np.asarray(value).tobytes())
+print(digest.hexdigest(), wb.runif(1))
+"""
+    outputs = {
+        subprocess.check_output(
+            [sys.executable, "-c", script],
+            env={**os.environ, "WISEBOOT_NUM_THREADS": n, "OPENBLAS_NUM_THREADS": n},
+        )
+        for n in "13"
+    }
+    assert len(outputs) == 1
+
+
+def test_the_weights_are_never_held_whole():
+    x, R = wb.rnorm(2**14), 1000
+    tracemalloc.start()
+    wb.WiSEHypothesisTest(x, x[::-1], 3, R, bootDistn="uniform", plot=False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * len(x) * R / 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_a_run_and_its_threads(monkeypatch):
+    blocks = []
+
+    def interrupt(z):
+        blocks.append(len(z))
+        if len(blocks) == 3:
+            os.kill(os.getpid(), signal.SIGINT)
+        return z
+
+    monkeypatch.setenv("WISEBOOT_NUM_THREADS", "2")
+    monkeypatch.setitem(weights.LAWS, "normal", (weights.LAWS["normal"][0], interrupt))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            wb.WiSEBoot(wb.rnorm(2**14), 1000)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert len(blocks) < 20  # of 3584
+    assert not [t for t in threading.enumerate() if t.name.startswith("wiseboot")]
+    assert_array_equal(wb.runif(2).shape, [2])  # the stream is not left locked
+
+
+@pytest.mark.parametrize(
+    ("terminal", "notebook", "progress", "shown"),
+    [(0, 0, None, 0), (1, 0, None, 1), (0, 1, None, 1), (1, 1, False, 0), (0, 0, True, 1)],
+)
+def test_who_sees_a_progress_bar(monkeypatch, capsys, terminal, notebook, progress, shown):
+    monkeypatch.setattr(_runtime, "_PROGRESS_DELAY_SECONDS", 0)
+    monkeypatch.setattr(_runtime, "_is_terminal", lambda stream: terminal)
+    monkeypatch.setattr(_runtime, "_in_notebook", lambda: notebook)
+    wb.WiSEBoot(wb.rnorm(64), progress=progress)
+    wb.wavestrap.bootstrap(wb.rnorm(64), np.mean, progress=progress)
+    output = "".join(capsys.readouterr())
+    assert ("WiSEBoot: 100%" in output and "Resampling: 100%" in output) if shown else not output

@@ -1,0 +1,114 @@
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import wiseboot as wb
+from wiseboot import datasets
+from wiseboot.r._to_r import build, serialize
+
+NAME, FILE = "SimulatedSNR5Series", "SimulatedSNR5Series.RData"
+
+
+def made_up_file():
+    """A workspace of one small matrix, to stand in for a real data set."""
+    names = wb.r._parse.node(build({}).info.type, [build(None), build(["J0.0", "J0.1"])])
+    carrier = serialize(build(np.ones(0), {NAME: build(np.eye(2), {"dimnames": names})}))
+    return b"RDX2\n" + carrier[:14] + carrier[22:]  # the attributes of an empty vector
+
+
+CONTENT = made_up_file()
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    """Serve `replies` on loopback, with no copy of the file on the machine."""
+    replies = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            body = replies.pop(0)
+            self.send_response(200 if body else 404)
+            self.send_header("Content-Length", len(CONTENT))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, *args):
+            pass
+
+    httpd = HTTPServer(("127.0.0.1", 0), Handler)
+    threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.setattr(datasets, "_URL", f"http://127.0.0.1:{httpd.server_port}/")
+    monkeypatch.setattr(datasets, "_SHA256", {FILE: hashlib.sha256(CONTENT).hexdigest()})
+    monkeypatch.setattr(datasets, "_package_folder", lambda: tmp_path / "package")
+    monkeypatch.setattr(datasets, "_r_folder", lambda: tmp_path / "r")
+    monkeypatch.setenv("WISEBOOT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("WISEBOOT_DATA", str(tmp_path / "own"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    yield replies
+    httpd.shutdown()
+    httpd.server_close()
+
+
+def test_a_download_is_cached(server):
+    server.append(CONTENT)
+    for _ in range(2):
+        assert wb.data(NAME).to_dict("list") == {"J0.0": [1, 0], "J0.1": [0, 1]}
+
+
+@pytest.mark.parametrize(
+    ("reply", "words"),
+    [(CONTENT[::-1], "wrong SHA-256"), (CONTENT[:40], "download failed"), (b"", "404")],
+    ids=["corrupt", "interrupted", "absent"],
+)
+def test_a_failed_download_leaves_nothing_and_says_what_to_do(server, tmp_path, reply, words):
+    server += [reply, CONTENT]
+    with pytest.raises(FileNotFoundError, match=words) as caught:
+        wb.data(NAME)
+    assert all(
+        part in str(caught.value) for part in (FILE, str(tmp_path / "cache"), "WISEBOOT_DATA")
+    )
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert wb.data(NAME).shape == (2, 2)
+
+
+def test_places_are_searched_in_order_and_damaged_copies_passed_over(server, tmp_path):
+    paths = [tmp_path / place / FILE for place in ("own", "package", "cache", "r")]
+    for path in reversed(paths):
+        path.parent.mkdir()
+        path.write_bytes(CONTENT)
+        assert datasets._locate(FILE) == path
+    for path in paths:
+        path.write_bytes(b"damaged")
+    server.append(CONTENT)
+    with pytest.warns(UserWarning, match="wrong SHA-256"):
+        assert datasets._locate(FILE).read_bytes() == CONTENT
+
+
+def test_copying_to_a_folder(server, tmp_path):
+    server.append(CONTENT)
+    for _ in range(2):  # the second time, onto itself
+        (copied,) = datasets.copy_r_data(tmp_path / "own")
+        assert copied.read_bytes() == CONTENT
+    assert list(copied.parent.iterdir()) == [copied]
+
+
+def test_an_installed_r_package_is_found(r_wiseboot):
+    assert (datasets._r_folder() / FILE).is_file()
+
+
+def test_the_list_credits_every_set():
+    listed = wb.data()
+    assert len(listed) == 9
+    assert listed["credit"].str.contains("GPL").all()
+
+
+def test_sunspots_are_rs(r):
+    expected = r("window(datasets::sunspots, end = c(1749, 12))")
+    ours = wb.data("sunspots")["sunspots"]
+    assert ours.index[:12].to_period("M").equals(expected.index)
+    assert_allclose(ours[:12], expected)
+    assert (len(ours), ours.iloc[0]) == (3177, 58)

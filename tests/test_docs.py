@@ -1,0 +1,83 @@
+"""Every example in the README, the manual and the notebooks runs."""
+
+import doctest
+import inspect
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import wiseboot as wb
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "vignettes").glob("*.ipynb"))
+MODULES = ["port", "rng", "datasets", "simulate", "wavestrap", "inference", "grid", "r"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with("pycon")
+def test_python_examples(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "vignettes" / "from_r", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    text = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, None, 0)
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    failed, attempted = runner.run(examples)
+    assert attempted
+    assert not failed
+
+
+@pages_with("r")
+def test_r_examples(page, r, r_wiseboot, tmp_path):
+    """Where an R example leaves a `fit`, the Python beside it must have printed its error."""
+    code = "\n".join(blocks(page, "r"))
+    error = r(
+        f"old <- setwd(folder); on.exit(setwd(old))\n{code}\nmin(fit$MSECriteria[, 2])",
+        folder=str(tmp_path),
+    )
+    assert f"meanOfMSE {error:.7g}" in page.read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_no_example_escapes(page):
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+    assert not blocks(page, "python")
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_public_name_has_an_example_and_is_in_the_reference(module):
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    for name in getattr(wb, module).__all__:
+        assert f"`{name}" in reference
+        value = getattr(getattr(wb, module), name)
+        assert ">>>" in (value.__doc__ or "") or not (
+            inspect.isfunction(value) or inspect.isclass(value)
+        )
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_run_and_are_stored_with_their_figures(path, request, monkeypatch):
+    nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
+    notebook = nbformat.read(path, 4)
+    if any("SimulatedSNR" in cell.source for cell in notebook.cells):
+        request.getfixturevalue("r_data")
+
+    def figures():
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        return sum("image/png" in output.get("data", {}) for output in outputs)
+
+    stored = figures()
+    monkeypatch.delenv("MPLBACKEND")
+    nbclient.execute(notebook, cwd=path.parent, timeout=300)
+    assert figures() == stored > 0

@@ -1,0 +1,81 @@
+import io
+import os
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.text import Text
+from numpy.testing import assert_array_equal
+
+import wiseboot as wb
+from wiseboot import inference
+from wiseboot import wavestrap as ws
+
+AWKWARD = r"_cost in $ \frac{ of $5 ^"
+TABLE = pd.DataFrame(
+    np.random.default_rng(0).normal(size=(128, 2))
+    + 9 * wb.simulate.signal(128, 2, rng=0)[:, None],
+    pd.period_range("2001-01", periods=128, freq="M"),
+    [AWKWARD, "b"],
+)
+X, Y = TABLE[AWKWARD], TABLE["b"]
+FIT = wb.WiSEBoot(X, 20, J0=2, rng=1)
+PLOTS = {
+    "fit": FIT.plot,
+    "fit of several": lambda **style: wb.WiSEBoot(TABLE, 2).plot(**style),
+    "criteria": lambda **style: wb.WiSEBoot(X, 2).plot_criteria(**style),
+    "test": lambda **style: wb.WiSEHypothesisTest(X, Y, 2, **style),
+    "region": lambda **style: wb.WiSEConfidenceRegion(FIT, FIT, corrected=True, **style),
+    "one smooth": lambda **style: wb.smoothTimeSeries(X, plotLevels=3, **style),
+    "all smooths": lambda **style: wb.smoothTimeSeries(X, plot="all", **style),
+    "padding": wb.padMatrix(TABLE[:100]).plot,
+    "sample": wb.retrieveBootstrapSample(FIT).plot,
+    "distribution": lambda **style: ws.bootstrap(TABLE, np.var).plot(AWKWARD, **style),
+    "degenerate": lambda **style: ws.bootstrap(X, np.var, ws.Phase()).plot(**style),
+    "replicates": lambda **style: ws.plot_replicates(X, **style),
+    "coefficients": lambda **style: ws.plot_coefficients(X, **style),
+    "comparison": lambda **style: inference.compare_signals(X, Y, 2).plot(**style),
+    "details": lambda **style: inference.compare_signals(X, Y, 2).plot_coefficients(**style),
+    "many": lambda **style: inference.compare_many(Y, TABLE, 2).plot(**style),
+    "bands": lambda **style: inference.bands(FIT).plot(**style),
+}
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_every_plot_renders_with_users_text_as_text(name):
+    PLOTS[name](main=AWKWARD, xlab="<x>", ylab="<y>", col="grey40", pch=17)
+    plt.gcf().savefig(io.BytesIO(), dpi=30)
+    texts = {text.get_text().replace(r"\$", "$") for text in plt.gcf().findobj(Text)}
+    assert {AWKWARD, "<x>", "<y>"} <= texts
+    with pytest.raises(TypeError, match="lwd"):
+        PLOTS[name](lwd=2)
+
+
+def test_the_test_draws_its_replicates_on_the_callers_axes():
+    ax = plt.subplots()[1]
+    test = wb.WiSEHypothesisTest(X, Y, 2, ax=ax, xlim=(-9, 9), ylim=[0, 2], col=2, pch="x")
+    assert_array_equal(ax.lines[0].get_xydata(), np.c_[test.bootIntercept, test.bootSlope])
+    assert (ax.get_xlim(), ax.get_ylim()) == ((-9, 9), (0, 2))
+    assert to_hex(ax.lines[0].get_color()) == "#df536b"
+    assert len(plt.get_fignums()) == 1
+
+
+def test_unasked_plots_do_not_pile_up():
+    for _ in range(3):
+        wb.WiSEHypothesisTest(X, Y, 2, R=5)
+    assert len(plt.get_fignums()) == len(plt.gcf().axes) == 1
+
+
+@pytest.mark.parametrize("backend", ["", "TkAgg", "QtAgg"])
+def test_plots_need_no_screen(backend):
+    script = "import wiseboot as wb; x = wb.rnorm(32); t = wb.WiSEHypothesisTest(x, x**2, 2)"
+    environment = {k: v for k, v in os.environ.items() if "DISPLAY" not in k}
+    output = subprocess.check_output(
+        [sys.executable, "-c", script + "; print(t.plot().get_ylabel()[:5])"],
+        env={**environment, "MPLBACKEND": backend},
+    )
+    assert output.strip() == b"Slope"
