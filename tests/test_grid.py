@@ -75,7 +75,7 @@ def test_results_save_to_netcdf(call, lazy, tmp_path):
     result.to_netcdf(tmp_path / "result.nc")
     back = xr.load_dataset(tmp_path / "result.nc")
     xr.testing.assert_identical(back, result.compute())
-    assert back["lat"].attrs == {"units": "degrees_north"}
+    assert back["lat"].attrs == X["lat"].attrs == {"units": "degrees_north"}
 
 
 def test_a_cells_seed_reproduces_it():

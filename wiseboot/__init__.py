@@ -49,6 +49,10 @@ def _load(name: str) -> ModuleType:
     return importlib.import_module(f".{name}", __name__)
 
 
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_LAZY, "datasets", "port", "rng", "__version__"})
+
+
 if TYPE_CHECKING:
     from . import grid as grid
     from . import inference as inference

@@ -7,7 +7,6 @@ import subprocess
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -201,7 +200,7 @@ def _locate(file: str) -> Path:
         return path
     import pooch
 
-    downloader: Any = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
     try:
         known_hash = f"sha256:{_SHA256[file]}"
         return Path(

@@ -123,6 +123,11 @@ def test_series_without_noise():
     )
 
 
+def test_too_fine_a_level_is_warned_of():
+    with pytest.warns(UserWarning, match="little power"):
+        assert compare_signals(X[:64], Y[:64], 4).J0 == 4
+
+
 def test_results_pickle():
     result = compare_signals(X, Y)
     twin = pickle.loads(pickle.dumps(result))

@@ -152,7 +152,7 @@ def apply(
     *outputs, reasons = xr.apply_ufunc(
         _Block(cell, tuple(inputs), shapes, False if lazy else progress),
         seeds,
-        *arrays,
+        *(xr.DataArray(array.variable) for array in arrays),
         input_core_dims=[[], *[[dim]] * len(arrays)],
         output_core_dims=[*([_VECTOR_DIM] * len(shape) for shape in shapes.values()), []],
         dask="parallelized",
@@ -164,9 +164,12 @@ def apply(
     )
     variables = dict(zip(shapes, outputs, strict=True)) | {"reason": reasons, "seed": seeds}
     attributes = {name: str(value) for name, value in settings.items()} | {"rng": seed}
-    result = xr.Dataset(variables, attrs=attributes)
-    for array in arrays:
-        for name in result.coords.keys() & array.coords.keys():
-            result[name].attrs.update(array[name].attrs)
+    # Coordinates bypass apply_ufunc, which in some versions strips their attributes.
+    coordinates = xr.merge(
+        [array.coords.to_dataset().drop_dims([dim], errors="ignore") for array in arrays],
+        compat="minimal",
+        join="exact",
+    )
+    result = xr.Dataset(variables, coordinates.coords, attributes)
     order = dict.fromkeys(d for array in arrays for d in array.dims if d != dim)
     return result.transpose(*order, ...)

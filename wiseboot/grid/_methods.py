@@ -265,7 +265,7 @@ def control_fdr(
         raise TypeError(f"result is a {type(result).__name__}. Pass a Dataset or a DataArray.")
     if variable not in result:
         raise ValueError(f"result has no {variable!r}. Set variable to one of {list(result)}.")
-    pvalues = result[variable].astype(float)
+    pvalues = result[variable].variable.astype(float)
     adjusted = xr.apply_ufunc(
         partial(adjust, method=method),
         pvalues if pvalues.chunks is None else pvalues.chunk(-1),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _inputs
+from .. import _inputs, _runtime
 from .._plots import inference as draw
 from .._plots.style import Style
 from .._typing import Floats, Seed
@@ -99,6 +99,12 @@ def compare_with_first(
         J0 = grid.select(grid.details(series), noise_floors(series))
     why = ": a line needs three details, and the noise a finer level"
     J0, generator = _inputs.integer(J0, "J0", 1, grid.n_levels - 2, why), as_generator(rng)
+    if J0 == grid.n_levels - 2:
+        _runtime.warn(
+            f"J0 is {J0}, which leaves one level to fit the noise. That cannot show its "
+            "spectrum, so the test will have little power. Lower J0.",
+            UserWarning,
+        )
     start = generator.bit_generator.state
     for other in series[1:]:
         generator.bit_generator.state = start  # so that no row depends on those before it

@@ -160,7 +160,7 @@ class Coarse:
 scales = lru_cache(maxsize=4)(Scales)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def coarse(wavelet: Wavelet, length: int, J0: int) -> Coarse:
     """Build the rows: those of the transform, with the padding and the line folded in."""
     grid = scales(wavelet, length)
