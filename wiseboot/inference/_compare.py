@@ -99,7 +99,7 @@ def compare_with_first(
         J0 = grid.select(grid.details(series), noise_floors(series))
     why = ": a line needs three details, and the noise a finer level"
     J0, generator = _inputs.integer(J0, "J0", 1, grid.n_levels - 2, why), as_generator(rng)
-    if J0 == grid.n_levels - 2:
+    if grid.n_levels - 2 == J0:
         _runtime.warn(
             f"J0 is {J0}, which leaves one level to fit the noise. That cannot show its "
             "spectrum, so the test will have little power. Lower J0.",
