@@ -97,7 +97,7 @@ def test_a_large_workspace_and_no_execution(r, tmp_path):
     [
         (b"a,b\n1,2\n", "not an R data file"),
         (b"\x80\x04N.", "pickle"),
-        (gzip.compress(b"A\nB"), "not an R"),
+        (gzip.compress(b"A\nB", mtime=0), "not an R"),
     ],
 )
 def test_foreign_files(tmp_path, content, words):
