@@ -1,10 +1,13 @@
 """A 2.5 degree grid of 3,012 days on one worker and on two: ``python -m benchmarks.grid``."""
 
 import argparse
+import os
+import sys
 import threading
 import time
 from contextlib import suppress
 
+import dask
 import dask.array as da
 import numpy as np
 import psutil
@@ -16,6 +19,7 @@ import wiseboot as wb
 from .common import describe_machine, show
 
 DAYS = 3012
+TRIM = "MALLOC_TRIM_THRESHOLD_"
 CALLS = {
     "compare_signals, J0=5": lambda x, y: wb.grid.compare_signals(x, y, 5, rng=1),
     "hypothesis_test, J0=5, R=100": lambda x, y: wb.grid.hypothesis_test(x, y, 5, rng=1),
@@ -54,6 +58,19 @@ def compute(lazy):
     return result, time.perf_counter() - start, max(peaks) / 2**30
 
 
+def on_cluster(lazy, workers, trim=False):
+    """Compute on new workers, with or without Dask's habit of returning freed memory at once."""
+    os.environ.pop(TRIM, None)  # an earlier cluster leaves it set
+    config = {} if trim else {f"distributed.nanny.pre-spawn-environ.{TRIM}": None}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        dask.config.set(config),
+        LocalCluster(n_workers=workers, **options) as cluster,
+        Client(cluster),
+    ):
+        return compute(lazy)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--step", type=float, default=2.5, help="the cells' size in degrees")
@@ -61,18 +78,17 @@ if __name__ == "__main__":
     describe_machine()
     rows = []
     for name, call in CALLS.items():
-        runs = []
-        for workers in (1, 2):
-            options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-            with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster):
-                runs.append(compute(call(x, y)))
-        (first, one, small), (second, two, large) = runs
+        first, one, small = on_cluster(call(x, y), 1)
+        second, two, large = on_cluster(call(x, y), 2)
+        _, trimming, _ = on_cluster(call(x, y), 2, trim=True)
         rows.append({
             "Call": name,
             "One worker (s)": round(one),
             "Two (s)": round(two),
             "One over two": f"{one / two:.2f}",
+            "Trimming over not": f"{trimming / two:.2f}",
             "Peak (GiB)": f"{small:.2f} and {large:.2f}",
             "Identical": first.identical(second) and bool((first["reason"] == "").all()),
         })  # fmt: skip
+        print(rows[-1], file=sys.stderr, flush=True)
     show(f"{x[..., 0].size:,} cells of {DAYS:,} days", rows)
