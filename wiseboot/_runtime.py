@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -73,7 +74,13 @@ def ordered_map(
         return
     pool = ThreadPoolExecutor(threads, thread_name_prefix="wiseboot")
     pending: deque[Future[U]] = deque()
+    all_started = threading.Event()
     try:
+        # The pool does not wait for a thread whose start Ctrl-C cut short, and with work in hand
+        # that one could go on drawing from the stream. So start them all before any has work.
+        for _ in range(threads):
+            pool.submit(all_started.wait)
+        all_started.set()
         for item in items:
             pending.append(pool.submit(function, item))
             if len(pending) > max(threads, ahead):
@@ -81,6 +88,7 @@ def ordered_map(
         while pending:
             yield pending.popleft().result()
     finally:
+        all_started.set()
         pool.shutdown(cancel_futures=True)
 
 

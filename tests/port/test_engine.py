@@ -126,6 +126,31 @@ def test_ctrl_c_stops_a_run_and_its_threads(monkeypatch):
     assert_array_equal(wb.runif(2).shape, [2])  # the stream is not left locked
 
 
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_ctrl_c_while_a_thread_starts_leaves_it_no_work(monkeypatch, threads):
+    started, worked, interrupted = [], [], threading.Event()
+    start = threading.Thread.start
+
+    def interrupt_the_last(thread):
+        start(thread)
+        started.append(thread)
+        if len(started) == threads:
+            interrupted.set()
+            raise KeyboardInterrupt
+
+    def work(item):
+        worked.append(item)
+        interrupted.wait()
+
+    monkeypatch.setattr(threading.Thread, "start", interrupt_the_last)
+    with pytest.raises(KeyboardInterrupt):
+        list(_runtime.ordered_map(work, range(10), threads))
+    for thread in started:
+        thread.join(60)
+    assert worked == []
+    assert not any(thread.is_alive() for thread in started)
+
+
 @pytest.mark.parametrize(
     ("terminal", "notebook", "progress", "shown"),
     [(0, 0, None, 0), (1, 0, None, 1), (0, 1, None, 1), (1, 1, False, 0), (0, 0, True, 1)],
