@@ -7,6 +7,10 @@ import pytest
 os.environ["MPLBACKEND"] = "Agg"
 # The suite runs a process on each core; BLAS threads on top of that only slow it down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Notebooks and examples run in other folders.
+for _name in ("WISEBOOT_DATA", "WISEBOOT_CACHE"):
+    if _folder := os.environ.get(_name):
+        os.environ[_name] = os.path.abspath(os.path.expanduser(_folder))
 
 _EXAMPLES_WITH_R_DATA = ("copy_r_data", "read_rdata")
 
@@ -19,6 +23,9 @@ def _isolated(request: pytest.FixtureRequest, monkeypatch: pytest.MonkeyPatch):
     import wiseboot as wb
 
     monkeypatch.setattr(wb.datasets, "_URL", "no-network:")
+    # For child processes: a proxy without a host fails a download before it connects.
+    monkeypatch.setenv("https_proxy", "http://")
+    monkeypatch.setenv("no_proxy", "")
     if request.node.name.endswith(_EXAMPLES_WITH_R_DATA):
         request.getfixturevalue("r_data")
     wb.set_seed(0)

@@ -1,4 +1,7 @@
 import hashlib
+import os
+import subprocess
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -51,6 +54,13 @@ def server(monkeypatch, tmp_path):
     yield replies
     httpd.shutdown()
     httpd.server_close()
+
+
+def test_child_processes_of_the_tests_cannot_download(server):
+    url = datasets._URL.replace("http:", "https:")
+    command = [sys.executable, "-c", f"import requests; requests.get({url!r}, timeout=5)"]
+    child = subprocess.run(command, env=os.environ | {"no_proxy": ""}, capture_output=True)
+    assert b"InvalidProxyURL" in child.stderr
 
 
 def test_a_download_is_cached(server):
