@@ -8,7 +8,7 @@ os.environ["MPLBACKEND"] = "Agg"
 # The suite runs a process on each core; BLAS threads on top of that only slow it down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Notebooks and examples run in other folders.
-for _name in ("WISEBOOT_DATA", "WISEBOOT_CACHE"):
+for _name in ("WISEBOOT_DATA", "WISEBOOT_CACHE", "WISEBOOT_CLIMATE"):
     if _folder := os.environ.get(_name):
         os.environ[_name] = os.path.abspath(os.path.expanduser(_folder))
 

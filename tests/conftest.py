@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -48,3 +49,12 @@ def waveslim():
 @pytest.fixture(scope="session")
 def r_wiseboot():
     _require("WiSEBoot", "padVector")
+
+
+@pytest.fixture(scope="session")
+def climate():
+    """The folder of real climate series that benchmarks/climate.py reads."""
+    folder = Path(os.environ.get("WISEBOOT_CLIMATE", ""))
+    if not (folder / "stations.nc").exists():
+        pytest.skip("The climate series are not on this machine; set WISEBOOT_CLIMATE")
+    return folder
