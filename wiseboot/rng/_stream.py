@@ -1,5 +1,6 @@
 """R's Mersenne Twister as a source of 32-bit words, and the meaning of ``rng=``."""
 
+import itertools
 import os
 import secrets
 import threading
@@ -111,10 +112,39 @@ class RStream:
         return part, found
 
 
-SHARED = RStream()
+class _SharedStream(RStream):
+    """The stream behind ``rng=None``, which gives each forked process a stream of its own.
+
+    A child's stream is a function of the parent's last seeding and of how many children the
+    parent has forked since. So children differ from each other and from the parent, whose own
+    draws a fork leaves alone. They are unpredictable if the parent was never seeded, and after
+    `set_seed` the n-th child draws the same numbers in every run. Which worker of a pool gets
+    which task is the pool's choice, so tasks repeat only if each passes its own ``rng``.
+    """
+
+    def __init__(self) -> None:
+        self._forking = threading.local()
+        super().__init__()
+
+    def set_state(self, key: Ints, position: int) -> None:
+        """Continue from a key and a position in it, and count children from 0 again."""
+        super().set_state(key, position)
+        self._origin, self._children = np.append(key, position), itertools.count()
+
+    def before_fork(self) -> None:
+        """Number the child, in the one thread that it inherits."""
+        self._forking.child = next(self._children)
+
+    def after_fork(self) -> None:
+        """Become the child's stream, with new locks: another thread may have held the old."""
+        child = np.random.SeedSequence(self._origin.tolist(), spawn_key=[self._forking.child])
+        RStream.__init__(self, 0)
+        self.set_state(child.generate_state(KEY_LENGTH), KEY_LENGTH)
+
+
+SHARED = _SharedStream()
 if hasattr(os, "register_at_fork"):
-    # A child must not inherit a lock that another thread held at the fork.
-    os.register_at_fork(after_in_child=lambda: setattr(SHARED, "_lock", threading.Lock()))
+    os.register_at_fork(before=SHARED.before_fork, after_in_child=SHARED.after_fork)
 
 Source = RStream | np.random.Generator
 
