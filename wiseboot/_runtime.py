@@ -26,16 +26,27 @@ _PROGRESS_DELAY_SECONDS = 2.0
 _SMALLEST_THREADED = 1 << 21
 _PACKAGE = str(Path(__file__).parent) + os.sep
 _nested = ContextVar("nested", default=False)
+_announced = ContextVar("announced", default=0)
 
 
 @contextmanager
-def nested() -> Iterator[None]:
-    """Mark calls as small parts of a larger run: one thread each, and no warnings."""
-    token = _nested.set(True)
+def nested(total: int = 0) -> Iterator[None]:
+    """Mark calls as small parts of a larger run: one thread each, and no warnings.
+
+    `total` is the number of weights in the whole run, which may repay loading the compiled
+    kernel where no part would. Each thread of the run enters this for itself.
+    """
+    token, total_token = _nested.set(True), _announced.set(max(total, _announced.get()))
     try:
         yield
     finally:
+        _announced.reset(total_token)
         _nested.reset(token)
+
+
+def announced() -> int:
+    """Return the number of weights in the larger run that this call is part of, or 0."""
+    return _announced.get()
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -48,10 +59,8 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def thread_count(size: int) -> int:
-    """Return the number of threads for a job on `size` values."""
-    if _nested.get() or size < _SMALLEST_THREADED:
-        return 1
+def core_count(most: int = sys.maxsize) -> int:
+    """Return WISEBOOT_NUM_THREADS, or else the number of usable cores, up to `most`."""
     if setting := os.environ.get("WISEBOOT_NUM_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
             raise ValueError(
@@ -59,7 +68,12 @@ def thread_count(size: int) -> int:
             )
         return int(setting)
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return min(cores or 1, 4)
+    return min(cores or 1, most)
+
+
+def thread_count(size: int) -> int:
+    """Return the number of threads for a job on `size` values."""
+    return 1 if _nested.get() or size < _SMALLEST_THREADED else core_count(most=4)
 
 
 def ordered_map(
