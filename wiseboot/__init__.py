@@ -1,7 +1,7 @@
 """Wavelet bootstraps for time series: a port of R's WiSEBoot, and wavestrapping.
 
 The top level has R's eight functions, R's random stream and `data`. The modules `wavestrap`,
-`inference`, `simulate`, `grid` and `r` load when first used.
+`wavethresh`, `inference`, `simulate`, `grid` and `r` load when first used.
 """
 
 import importlib
@@ -40,7 +40,7 @@ __all__ = [
     "set_seed",
     "smoothTimeSeries",
 ]
-_LAZY = ("grid", "inference", "r", "simulate", "wavestrap")
+_LAZY = ("grid", "inference", "r", "simulate", "wavestrap", "wavethresh")
 
 
 def _load(name: str) -> ModuleType:
@@ -59,5 +59,6 @@ if TYPE_CHECKING:
     from . import r as r
     from . import simulate as simulate
     from . import wavestrap as wavestrap
+    from . import wavethresh as wavethresh
 else:
     __getattr__ = _load

@@ -84,6 +84,22 @@ def coefficients(style: Style, estimates: Floats, replicates: Floats, title: str
     return style.finish(ax, title, "Coefficient, coarsest first", "Value")
 
 
+def levels(style: Style, rows: dict[int, Floats], own_scales: bool, title: str) -> "Axes":
+    """Draw each level's details as spikes on a line of its own, the coarsest on top."""
+    ax, width = style.axes((7.6, 4.8)), len(rows[max(rows)])
+    sizes = {level: np.abs(row).max() for level, row in rows.items()}
+    for level, row in rows.items():
+        size = (sizes[level] if own_scales else max(sizes.values())) or 1
+        across, tips = (np.arange(len(row)) + 0.5) * width / len(row), level - row / size / 2
+        ax.axhline(level, color="0.88", lw=0.6, zorder=0)
+        ax.vlines(across, level, tips, color=style.colour(BLUE), lw=1.1)
+        if style.pch is not None:
+            ax.plot(across, tips, ls="", ms=3, color=style.colour(BLUE), **style.marker())
+    ax.set(xlim=(0, width), ylim=(max(rows) + 0.6, min(rows) - 0.6), yticks=list(rows))
+    scale = "each level on its own scale" if own_scales else "all on one scale"
+    return style.finish(ax, title, "Translate", f"Level, {scale}")
+
+
 def cloud(
     style: Style,
     replicates: tuple[Floats, Floats],

@@ -12,11 +12,13 @@ from .._typing import Floats
 _WAVETHRESH_NUMBERS = {"DaubLeAsymm": (4, 10), "DaubExPhase": (1, 10)}
 
 
-def check_wavethresh(family: Any, number: Any) -> tuple[str, int]:
-    """Validate the arguments ``wavFam`` and ``wavFil``."""
-    family = _inputs.choice(family, "wavFam", _WAVETHRESH_NUMBERS)
+def check_wavethresh(
+    family: Any, number: Any, names: tuple[str, str] = ("wavFam", "wavFil")
+) -> tuple[str, int]:
+    """Validate a family and a filter number, which the caller knows by `names`."""
+    family = _inputs.choice(family, names[0], _WAVETHRESH_NUMBERS)
     low, high = _WAVETHRESH_NUMBERS[family]
-    return family, _inputs.integer(number, "wavFil", low, high, f" for wavFam={family!r}")
+    return family, _inputs.integer(number, names[1], low, high, f" for {names[0]}={family!r}")
 
 
 def wavethresh_filter(family: str, number: int) -> Floats:

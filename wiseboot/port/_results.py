@@ -1,6 +1,7 @@
 """R's lists as Python objects."""
 
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -18,26 +19,62 @@ _MOST_CURVES = 100
 
 
 class RList(Mapping[str, Any]):
-    """Named fields in R's order, read by attribute or by key. A field may be absent."""
+    """Named fields in R's order, read by attribute, key or position. A field may be absent."""
 
     _fields: ClassVar[tuple[str, ...]]
     _r_class: ClassVar[str | None] = None
     _wavelet: Wavelet | None = None  # where known and not among the fields
+    _extra: Mapping[str, Any] = MappingProxyType({})  # fields that a user added, as spelled
 
     def __init__(self, **values: Any) -> None:
         vars(self).update(values)
 
-    def __getitem__(self, key: str) -> Any:
-        name = key.replace(".", "_") if isinstance(key, str) else key
-        if name not in self._fields or name not in vars(self):
+    def _name(self, key: object) -> str | None:
+        """Return the name under which a key's field is held; a dot may be an underscore."""
+        if not isinstance(key, str):
+            return None
+        if key in self._extra:
+            return key
+        plain = key.replace(".", "_")
+        return next((name for name in self if name.replace(".", "_") == plain), None)
+
+    def __getitem__(self, key: str | int) -> Any:
+        if isinstance(key, int | np.integer) and not isinstance(key, bool):
+            if not -len(self) <= key < len(self):
+                raise IndexError(
+                    f"There is no field {key}. Positions count from 0, and the fields are "
+                    f"{', '.join(self)}."
+                )
+            key = list(self)[key]
+        if (name := self._name(key)) is None:
             raise KeyError(f"{key!r} is not a field. The fields are {', '.join(self)}.")
-        return vars(self)[name]
+        return self._extra[name] if name in self._extra else vars(self)[name]
+
+    def __setitem__(self, key: str | int, value: Any) -> None:
+        if not isinstance(key, str):
+            self[key]  # raises unless there is a field at that position
+            key = list(self)[key]
+        if (plain := key.replace(".", "_")) in self._fields:
+            vars(self)[plain] = value
+        else:
+            self._extra = {**self._extra, self._name(key) or key: value}
+
+    def __contains__(self, key: object) -> bool:
+        return self._name(key) is not None
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in self._fields if name in vars(self))
+        yield from (name for name in self._fields if name in vars(self))
+        yield from self._extra
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    if not TYPE_CHECKING:  # the type checker should still catch a misspelt field
+
+        def __getattr__(self, name):
+            if (held := self._name(name)) in self._extra:
+                return self._extra[held]
+            return object.__getattribute__(self, name)
 
     # Mapping's equality is ambiguous for arrays; wiseboot.r.compare compares the numbers.
     __eq__ = object.__eq__
