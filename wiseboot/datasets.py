@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from . import _inputs
-from ._files import write_atomically
+from ._files import download, write_atomically
 
 __all__ = ["copy_r_data", "data"]
 
@@ -184,32 +184,27 @@ def _folders() -> Iterator[Path]:
 def _find(file: str) -> Path | None:
     """Return the first intact copy on this machine."""
     for folder in _folders():
-        if (path := folder / file).is_file():
+        path = folder / file
+        try:
+            if not path.is_file():
+                continue
             if hashlib.sha256(path.read_bytes()).hexdigest() == _SHA256[file]:
                 return path
-            warnings.warn(
-                f"{path} has the wrong SHA-256, so it is damaged or from another version of "
-                "WiSEBoot, and is ignored. Delete or replace it.",
-                stacklevel=4,
-            )
+            fault = "has the wrong SHA-256, so it is damaged or from another version of WiSEBoot"
+        except PermissionError:
+            fault = "may not be read by this user"
+        warnings.warn(f"{path} {fault}, and is ignored. Delete or replace it.", stacklevel=4)
     return None
 
 
 def _locate(file: str) -> Path:
     if (path := _find(file)) is not None:
         return path
-    import pooch
-
-    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
     try:
-        known_hash = f"sha256:{_SHA256[file]}"
-        return Path(
-            pooch.retrieve(_URL + file, known_hash, file, _cache_folder(), None, downloader)
-        )
-    except (OSError, ValueError) as error:
-        cause = "it arrived with the wrong SHA-256" if "SHA256" in str(error) else repr(error)
+        return download(_URL + file, _SHA256[file], _cache_folder() / file)
+    except OSError as error:
         raise FileNotFoundError(
             f"{file} is not on this machine. Get it from {_URL}{file} and put it in "
             f"{_cache_folder()}, or in a folder that the environment variable WISEBOOT_DATA "
-            f"names. The download failed: {cause}."
+            f"names. The download failed: {error}."
         ) from error
