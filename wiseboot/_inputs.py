@@ -1,5 +1,6 @@
 """Validation: turn what people pass into plain numbers and float64 arrays, or say why not."""
 
+import itertools
 import math
 import numbers
 from collections.abc import Collection, Iterable
@@ -37,8 +38,68 @@ def _is_real(value: Any) -> bool:
     return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
 
 
+def library(value: Any) -> str:
+    """Name the package that an object's class, or its nearest known base, comes from."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
+    return next(
+        (name for name in packages if name in ("xarray", "polars", "pyarrow")), packages[0]
+    )
+
+
+def _temporal_columns(value: Any) -> list[str]:
+    """Name the columns of a polars frame that NumPy would silently turn into numbers."""
+    if library(value) != "polars" or not hasattr(value, "get_columns"):
+        return []
+    return [name for name, dtype in value.schema.items() if dtype.is_temporal()]
+
+
+def _reads_as_number(item: Any) -> bool:
+    try:
+        float(item)
+    except ValueError:
+        return False
+    return True
+
+
+def _not_numbers(value: Any, raw: Any, name: str) -> TypeError:
+    """Blame the first cell that is no number, and text that spells one only if none is worse."""
+    wrong = (
+        (at, item)
+        for at, item in enumerate(raw.flat)
+        if raw.dtype.kind != "O" or not (_is_real(item) or is_missing(item))
+    )
+    first = next(wrong)
+    hopeless = (
+        (at, item)
+        for at, item in itertools.chain([first], wrong)
+        if not (isinstance(item, str | bytes) and _reads_as_number(item))
+    )
+    at, item = next(hopeless, first)
+    cell = np.unravel_index(at, raw.shape)
+    place = f" at {name}[{', '.join(map(str, cell))}]" if raw.ndim and name.isidentifier() else ""
+    if raw.ndim == 2 and hasattr(value, "columns"):
+        place += f", in column {list(value.columns)[cell[1]]!r}"
+    found, remedy = type(item).__name__, "Select the numeric columns."
+    if isinstance(item, str | bytes):
+        found = "text"
+        remedy = (
+            "Convert it with astype(float)."
+            if _reads_as_number(item)
+            else "Select the numeric columns, or make such cells NaN with "
+            "pandas.to_numeric(..., errors='coerce')."
+        )
+    return TypeError(
+        f"{name} must hold real numbers, but holds {found} ({str(item)[:40]!r}){place}. {remedy}"
+    )
+
+
 def floats(value: Any, name: str) -> Floats:
     """Copy to float64, with NaN for anything missing."""
+    if temporal := _temporal_columns(value):
+        raise TypeError(
+            f"{name} must hold real numbers, but its column {temporal[0]!r} holds dates or times. "
+            "Select the numeric columns."
+        )
     try:
         raw = np.asarray(value)
     except ValueError:
@@ -50,13 +111,8 @@ def floats(value: Any, name: str) -> Floats:
         if np.ma.isMaskedArray(value):
             result[np.ma.getmaskarray(value)] = np.nan
         return result
-    for item in raw.flat:
-        if raw.dtype.kind != "O" or not (_is_real(item) or is_missing(item)):
-            found = "text" if isinstance(item, str | bytes) else type(item).__name__
-            raise TypeError(
-                f"{name} must hold real numbers, but holds {found} ({str(item)[:40]!r}). "
-                "Select the numeric columns, or convert with astype(float)."
-            )
+    if not all(raw.dtype.kind == "O" and (_is_real(v) or is_missing(v)) for v in raw.flat):
+        raise _not_numbers(value, raw, name)
     items = [np.nan if is_missing(item) else float(item) for item in raw.flat]
     return np.array(items, dtype=np.float64).reshape(raw.shape)
 
@@ -75,11 +131,18 @@ def finite(value: Any, name: str) -> Floats:
     return result
 
 
-def series(value: Any, name: str, *, time_axis: int = 0, min_length: int = 1) -> Labelled:
-    """Validate one series or a matrix of them, and put time on the last axis."""
+def series(
+    value: Any, name: str, *, time_axis: int = 0, min_length: int = 1, gaps: bool = False
+) -> Labelled:
+    """Validate one series or a matrix of them, and put time on the last axis.
+
+    Rows stay in the order given. With `gaps`, NaN and infinity are left for the caller to judge.
+    """
     if value is None:
         raise TypeError(f"{name} is None. Pass a numeric vector or matrix.")
-    values = finite(value, name)
+    if len(dates := _temporal_columns(value)) == 1 and value.width > 1 and not time_axis:
+        value = value.drop(dates)  # polars has no index, so this is where its frames keep time
+    values = floats(value, name) if gaps else finite(value, name)
     if values.ndim not in (1, 2):
         raise ValueError(
             f"{name} has {values.ndim} dimensions. Pass one series, or a matrix of series."
@@ -93,23 +156,35 @@ def series(value: Any, name: str, *, time_axis: int = 0, min_length: int = 1) ->
     elif isinstance(value, pd.DataFrame):
         index, names = value.axes[time_axis], value.axes[1 - time_axis]
     rows = values[None] if is_vector else np.moveaxis(values, time_axis, -1)
-    if rows.shape[-1] < min_length:
-        hint = "" if is_vector else f", or check its orientation (shape {values.shape})"
+    data = Labelled(np.ascontiguousarray(rows), is_vector, index, names)
+    require_length(data, name, min_length, time_axis)
+    return data
+
+
+def require_length(data: Labelled, name: str, min_length: int, time_axis: int = 0) -> None:
+    """Refuse series that are too short."""
+    if (length := data.values.shape[-1]) < min_length:
+        shape = data.values.shape if time_axis else data.values.shape[::-1]
+        hint = "" if data.is_vector else f", or check its orientation (shape {shape})"
         raise ValueError(
-            f"{name} is too short: its length is {rows.shape[-1]} and at least {min_length} "
+            f"{name} is too short: its length is {length} and at least {min_length} "
             f"is needed. Use a longer series{hint}."
         )
-    return Labelled(np.ascontiguousarray(rows), is_vector, index, names)
 
 
-def one_series(value: Any, name: str, *, min_length: int = 1) -> Labelled:
-    """Validate a vector or a one-column matrix."""
-    shape: Any = getattr(value, "shape", ())
-    data = series(value, name, min_length=1 if len(shape) == 2 and shape[1] > 1 else min_length)
+def require_one(data: Labelled, name: str) -> None:
+    """Refuse several series."""
     if len(data.values) > 1:
         raise ValueError(
             f"{name} must be one series, but has {len(data.values)} columns. Select one."
         )
+
+
+def one_series(value: Any, name: str, *, min_length: int = 1) -> Labelled:
+    """Validate a vector or a one-column matrix."""
+    data = series(value, name)
+    require_one(data, name)
+    require_length(data, name, min_length)
     return data
 
 

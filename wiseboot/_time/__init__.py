@@ -1,0 +1,32 @@
+"""Time axes: reading them from pandas, xarray and polars, and checking, sorting and joining them.
+
+Neither xarray nor polars is imported here: their objects can only come from a caller who has.
+"""
+
+from ._align import Aligned, align, share
+from ._doubts import DataWarning, fill_values, warn, warn_fill, warn_units
+from ._positional import warn_positional
+from ._series import Timed, joined, series
+from ._steps import Step, describe, per_year, steps
+from ._tables import time_coordinate, time_dimension
+
+__all__ = [
+    "Aligned",
+    "DataWarning",
+    "Step",
+    "Timed",
+    "align",
+    "describe",
+    "fill_values",
+    "joined",
+    "per_year",
+    "series",
+    "share",
+    "steps",
+    "time_coordinate",
+    "time_dimension",
+    "warn",
+    "warn_fill",
+    "warn_positional",
+    "warn_units",
+]

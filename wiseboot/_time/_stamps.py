@@ -1,0 +1,382 @@
+"""Reading time stamps, however they are typed, into one form."""
+
+import datetime
+import re
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _inputs
+from .._typing import Floats, Ints
+from . import _calendars as calendars
+from ._calendars import DAY, GREGORIAN, SECOND
+
+_YEAR_NAME = re.compile(r"(.*[\W_])?(years?|yr|yyyy)|(decimal|dec|water)year", re.I)
+_TIME_NAME = re.compile(
+    r"(.*[\W_])?(time|times|dates?|datetime|timestamp)|time[\W_].*|yyyymm(dd)?|yearmonth", re.I
+)
+# Numbers in this range are taken for years unless their name says otherwise.
+_LIKELY_YEARS = 1500, 2500
+_ISO = re.compile(r"(\d{4})[-/](?:(\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d.*))?)?)|(\d{4})-?Q([1-4])")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MICROSECOND = datetime.timedelta(microseconds=1)
+
+
+class Unreadable(ValueError):
+    """The labels are meant as dates, but one of them is not."""
+
+    def __init__(self, position: int, item: Any) -> None:
+        super().__init__(position, item)
+        self.position, self.item = position, item
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Times on the local clock, or plain numbers that put rows in order.
+
+    Attributes
+    ----------
+    times : ndarray
+        Microseconds in `calendar`, or numbers if that is None.
+    offsets : ndarray or None
+        For zoned times, how far the local clock is ahead of UTC.
+    precision : {"year", "month", "time", "number", "duration"}
+        What the labels state. A duration is in microseconds.
+    guessed : bool
+        Whether only their size suggests that the labels are times.
+    """
+
+    times: Any
+    calendar: str | None
+    offsets: Ints | None = None
+    precision: str = "time"
+    guessed: bool = False
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: Any) -> "Stamps":
+        offsets = None if self.offsets is None else self.offsets[rows]
+        return replace(self, times=self.times[rows], offsets=offsets)
+
+    @property
+    def instants(self) -> Any:
+        """The times, in UTC if they are zoned."""
+        return self.times if self.offsets is None else self.times - self.offsets
+
+    def month_and_day(self) -> tuple[Ints, Ints]:
+        """Return the month number and the day of the month of each."""
+        assert self.calendar is not None
+        return calendars.month_and_day(self.times, self.calendar)
+
+    def text(self, row: int) -> str:
+        """Write one stamp for a message."""
+        time = self.times[row]
+        if self.calendar is None:
+            return (
+                str(pd.Timedelta(time, "us")) if self.precision == "duration" else f"{time:.12g}"
+            )
+        months, days = self[[row]].month_and_day()
+        parts = f"{months[0] // 12:04d}", f"{months[0] % 12 + 1:02d}", f"{days[0]:02d}"
+        date = "-".join(parts[: {"year": 1, "month": 2}.get(self.precision, 3)])
+        if self.precision != "time" or not (self.times % DAY).any():
+            return date
+        return f"{date} {(datetime.datetime.min + int(time % DAY) * _MICROSECOND).time()}"
+
+
+def names_time(name: Any) -> bool:
+    """Whether a name such as ``date`` or ``year`` says that its labels are times."""
+    return isinstance(name, str) and bool(
+        _TIME_NAME.fullmatch(name.strip()) or _YEAR_NAME.fullmatch(name.strip())
+    )
+
+
+def _from_fields(months: Ints, days: Any, clock: Any = 0, **rest: Any) -> Stamps:
+    """Date in the Gregorian calendar, or else in one that has all these days."""
+    for calendar in (GREGORIAN, "360_day", "all_leap"):
+        fits = np.all((days >= 1) & (days <= calendars.month_length(months, calendar)))
+        # Among a few dates, 30 February is a slip and not another calendar.
+        if fits and (calendar == GREGORIAN or len(months) >= 12):
+            times = calendars.day_number(months, days, calendar) * DAY + clock
+            return Stamps(times, calendar, **rest)
+    row = int(np.argmax((days < 1) | (days > calendars.month_length(months, GREGORIAN))))
+    raise Unreadable(row, f"{months[row] // 12:04d}-{months[row] % 12 + 1:02d}-{days[row]:02d}")
+
+
+def _from_datetimes(index: pd.DatetimeIndex) -> Stamps:
+    def microseconds(naive: pd.DatetimeIndex) -> Ints:
+        return naive.to_numpy().astype("M8[us]").astype(np.int64)
+
+    if index.tz is None:
+        return Stamps(microseconds(index), GREGORIAN)
+    local = microseconds(index.tz_localize(None))
+    return Stamps(local, GREGORIAN, local - microseconds(index.tz_convert(None)))
+
+
+def _from_periods(index: pd.PeriodIndex) -> Stamps:
+    """Stamp each period with its start."""
+    first = index.asfreq("s", how="start").asi8 * SECOND
+    if len(np.unique(first)) < index.nunique():  # finer than a second
+        first = index.asfreq("us", how="start").asi8
+    precision = {"Y": "year", "A": "year", "Q": "month", "M": "month"}.get(index.freqstr[0])
+    return Stamps(first, GREGORIAN, precision=precision or "time")
+
+
+def _from_digits(numbers: Ints, named: bool) -> Stamps | None:
+    """Read 202001, 20200131, and the same with hours, minutes and seconds."""
+    digits = len(str(numbers.max()))
+    digits += digits % 2 if named else 0  # early model years lose their leading zero
+    if digits not in (6, 8, 10, 12, 14) or (digits == 6 and not named and len(numbers) <= 12):
+        return None
+    year, rest = np.divmod(numbers, 10 ** (digits - 4))
+    month, day, hour, minute, second = (
+        rest * 10 ** (14 - digits) // 100**place % 100 for place in range(4, -1, -1)
+    )
+    day = day + (digits == 6)
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    valid &= (hour <= 24) & (minute < 60) & (second < 60) & (year >= (1 if named else 1000))
+    if not valid.all():
+        if digits == 8 and valid.mean() > 0.9:
+            raise Unreadable(int(np.argmin(valid)), int(numbers[np.argmin(valid)]))
+        return None
+    clock = ((hour * 60 + minute) * 60 + second) * SECOND
+    return _from_fields(
+        12 * year + month - 1, day, clock, precision="month" if digits == 6 else "time"
+    )
+
+
+def _from_years(years: Floats) -> Stamps:
+    """Read whole or decimal years as the years, months or days that they stand for."""
+    gaps = np.diff(np.unique(years))
+    step = float(np.median(gaps)) if gaps.size else 1.0
+    if step > 0.9:
+        return _from_fields(12 * np.floor(years + 0.01).astype(np.int64), 1, precision="year")
+    if abs(12 * step - max(round(12 * step), 1)) < 0.07:
+        # The nudge allows for rounded digits, and for months of unequal length.
+        return _from_fields(np.floor(12 * years + 0.25).astype(np.int64), 1, precision="month")
+    whole = np.floor(years).astype(np.int64)
+    readings = []
+    for calendar in (GREGORIAN, "noleap", "360_day"):
+        start, end = (calendars.month_start(12 * y, calendar) for y in (whole, whole + 1))
+        days = start + (years - whole) * (end - start)
+        if abs(365 * step - 1) > 0.2:
+            return Stamps(np.rint(days * 86_400).astype(np.int64) * SECOND, calendar)
+        misfit = np.abs(2 * days - np.rint(2 * days)).mean()  # days start or are centred
+        readings.append((misfit, Stamps(np.floor(days + 0.25).astype(np.int64) * DAY, calendar)))
+    return min(readings, key=lambda reading: reading[0])[1]
+
+
+def _from_numbers(numbers: Any, name: Any, is_time: bool) -> Stamps | None:
+    named = is_time or names_time(name)
+    finite = np.isfinite(numbers)
+    if not finite.all():
+        if named:
+            raise Unreadable(int(np.argmin(finite)), None)
+        return None
+    low, high = numbers.min(), numbers.max()
+    if low > 10_000 and high < 1e14 and (numbers % 1 == 0).all():
+        stamps = _from_digits(numbers.astype(np.int64), named)
+        if stamps is not None:
+            return stamps
+    likely = _LIKELY_YEARS[0] <= low and high <= _LIKELY_YEARS[1]
+    in_years = isinstance(name, str) and _YEAR_NAME.fullmatch(name.strip())
+    if (in_years and max(-low, high) < 100_000) or (likely and named):
+        return _from_years(numbers.astype(float))
+    if named:
+        return Stamps(numbers.astype(float), None, precision="number")
+    if likely and name is None and len(np.unique(numbers)) == len(numbers):
+        return replace(_from_years(numbers.astype(float)), guessed=True)
+    return None
+
+
+def _parsed(text: str) -> tuple[int, int, datetime.time | None] | None:
+    """Return the month number, the day (0 if there is none) and the time in an ISO date."""
+    try:
+        if not (match := _ISO.fullmatch(text := text.strip())):
+            moment = datetime.datetime.fromisoformat(text)
+            return 12 * moment.year + moment.month - 1, moment.day, moment.timetz()
+        year, month, day, time, quarter_year, quarter = match.groups()
+        if quarter:
+            return 12 * int(quarter_year) + 3 * int(quarter) - 3, 0, None
+        if not 1 <= int(month) <= 12 or (day and not int(day)):
+            return None
+        clock = datetime.time.fromisoformat(time.replace(" ", "")) if time else None
+    except ValueError:
+        return None
+    return 12 * int(year) + int(month) - 1, int(day or 0), clock
+
+
+def _fields(item: Any) -> tuple[int, int, int, int | None] | None:
+    """Return the month number, day, clock and UTC offset of one date of any type."""
+    time: Any
+    if isinstance(item, bytes):
+        item = item.decode(errors="replace")
+    if isinstance(item, np.datetime64):
+        item = item.astype("M8[us]").item()
+    if isinstance(item, str):
+        if (parsed := _parsed(item)) is None:
+            return None
+        months, day, time = parsed
+    elif item is not pd.NaT and hasattr(item, "month") and hasattr(item, "day"):
+        months, day, time = 12 * getattr(item, "year", 2000) + item.month - 1, item.day, item
+    else:
+        return None
+    if not hasattr(time, "second"):
+        return months, day, 0, None
+    clock = ((time.hour * 60 + time.minute) * 60 + time.second) * SECOND
+    offset = time.utcoffset() if getattr(time, "tzinfo", None) else None
+    clock += getattr(time, "microsecond", 0)
+    return months, day, clock, None if offset is None else offset // _MICROSECOND
+
+
+def _from_cftime(items: Any) -> Stamps:
+    fields = np.array(
+        [
+            (t.year, t.month, t.day, (t.hour * 60 + t.minute) * 60 + t.second, t.microsecond)
+            for t in items
+        ],
+        dtype=np.int64,
+    )
+    year, month, day, seconds, microseconds = fields.T
+    if not items[0].has_year_zero:
+        year = year + (year < 0)
+    calendar = items[0].calendar if items[0].calendar in calendars.YEAR_DAYS else GREGORIAN
+    if calendar == "standard" and year.min() > 1582:
+        calendar = GREGORIAN
+    days = calendars.day_number(12 * year + month - 1, day, calendar)
+    return Stamps(days * DAY + seconds * SECOND + microseconds, calendar)
+
+
+def is_cftime(item: Any) -> bool:
+    """Whether this is one of cftime's dates."""
+    return "cftime" in sys.modules and isinstance(item, sys.modules["cftime"].datetime)
+
+
+def _from_objects(items: Any, name: Any, is_time: bool) -> Stamps | None:
+    kinds = set(map(type, items))
+    if len(kinds) == 1 and is_cftime(items[0]):
+        return _from_cftime(items)
+    if kinds <= {str, np.str_, int, float} and re.fullmatch(r"\s*\d+\.?\d*\s*", str(items[0])):
+        numbers = pd.to_numeric(items, errors="coerce")
+        if not np.isnan(numbers).any():
+            return _from_numbers(numbers, name, is_time)
+    if not any(_fields(item) for item in items[:: max(len(items) // 4, 1)]):
+        return None
+    fields = list(map(_fields, items))
+    if None in fields:
+        if 2 * fields.count(None) > len(fields):
+            return None
+        raise Unreadable(fields.index(None), items[fields.index(None)])
+    *columns, offsets = zip(*fields, strict=True)
+    months, days, clock = np.array(columns, dtype=np.int64)
+    return _from_fields(
+        months,
+        np.maximum(days, 1),
+        clock,
+        offsets=None if None in offsets else np.array(offsets, dtype=np.int64),
+        precision="time" if days.any() else "month",
+    )
+
+
+def _month_numbers(level: pd.Index) -> Ints | None:
+    """Read 1 to 12, or English names, as 0 to 11."""
+    codes, labels = pd.factorize(level)
+    spellings = {str(n + 1): n for n in range(12)} | {m: n for n, m in enumerate(_MONTHS)}
+    found = [spellings.get(str(label).strip().lstrip("0").lower()[:3]) for label in labels]
+    return None if None in found or (codes < 0).any() else np.array(found)[codes]
+
+
+def _from_levels(index: pd.MultiIndex) -> Stamps | None:
+    """Read levels (year, month) or (year, month, day), or the only level that varies."""
+    levels = [index.get_level_values(n) for n in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique() > 1]
+    if len(varying) == 1:
+        return read(varying[0])
+    if len(varying) not in (2, 3) or (years := read(varying[0])) is None:
+        return None
+    months = _month_numbers(varying[1])
+    named = str(varying[1].name).lower() in ("month", "mon", "mo", "mm")
+    if years.precision != "year" or months is None or not (named or len(set(months)) == 12):
+        return None
+    months = years.month_and_day()[0] + months
+    if len(varying) == 2:
+        return _from_fields(months, 1, precision="month")
+    is_day = str(varying[2].name).lower() in ("day", "dd") and varying[2].dtype.kind in "iu"
+    return _from_fields(months, varying[2].to_numpy(np.int64)) if is_day else None
+
+
+def _decoded(coordinate: Any) -> Any:
+    """Decode "days since ..." in a coordinate that was opened with ``decode_times=False``."""
+    units = str(coordinate.attrs.get("units", ""))
+    if coordinate.dtype.kind not in "iuf" or " since " not in units:
+        return coordinate.to_numpy()
+    try:
+        import cftime
+
+        calendar = coordinate.attrs.get("calendar", "standard")
+        return cftime.num2date(coordinate.to_numpy(), units, calendar)
+    except (ImportError, ValueError, OverflowError):
+        return None
+
+
+def as_index(labels: Any) -> pd.Index:
+    """Put a vector of any library's in a pandas index, keeping its name and time zone."""
+    if _inputs.library(labels) == "xarray":
+        if labels.ndim == 1 and labels.name in labels.indexes:
+            return labels.indexes[labels.name]
+        return pd.Index(labels.to_numpy(), name=labels.name)
+    if _inputs.library(labels) == "polars":
+        index = pd.Index(labels.to_numpy(), name=labels.name or None)
+        zone = getattr(labels.dtype, "time_zone", None)
+        return index.tz_localize("UTC").tz_convert(zone) if zone else index
+    if _inputs.library(labels) == "pyarrow":
+        labels = labels.to_pandas()
+    index = labels if isinstance(labels, pd.Index) else pd.Index(labels, tupleize_cols=False)
+    if isinstance(index.dtype, pd.CategoricalDtype):
+        return pd.Index(np.asarray(index, dtype=object), name=index.name).infer_objects()
+    if isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind in "Mm":
+        return pd.Index(index.array.__arrow_array__().to_pandas(), name=index.name)
+    return index
+
+
+def read(labels: Any, *, is_time: bool = False) -> Stamps | None:
+    """Read a vector of labels as times, or return None if they are something else.
+
+    Plain numbers count if their name or `is_time` says so, or if they look like dates or years.
+
+    Raises
+    ------
+    Unreadable
+        If they are times, but one is missing or malformed.
+    """
+    if labels is None or not len(labels):
+        return None
+    if _inputs.library(labels) == "xarray" and " since " in str(labels.attrs.get("units", "")):
+        if (dates := _decoded(labels)) is None:
+            return Stamps(labels.to_numpy().astype(float), None, precision="number")
+        labels = dates
+    index = as_index(labels)
+    if isinstance(index, pd.MultiIndex):
+        return _from_levels(index)
+    if isinstance(index, pd.IntervalIndex):
+        return read(index.left.rename(index.name), is_time=is_time)
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex) and index.hasnans:
+        raise Unreadable(int(np.argmax(index.isna())), None)
+    if isinstance(index, pd.DatetimeIndex):
+        return _from_datetimes(index)
+    if isinstance(index, pd.PeriodIndex):
+        return _from_periods(index)
+    if isinstance(index, pd.TimedeltaIndex):
+        return Stamps(index.to_numpy() / np.timedelta64(1, "us"), None, precision="duration")
+    if index.dtype.kind in "iuf":
+        if not (is_time or names_time(index.name)) and (
+            index.hasnans or index.min() < _LIKELY_YEARS[0]
+        ):
+            return None
+        return _from_numbers(index.to_numpy(float, na_value=np.nan), index.name, is_time)
+    if index.dtype.kind in "OSU":
+        return _from_objects(index.to_numpy(object), index.name, is_time)
+    return None

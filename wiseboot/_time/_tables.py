@@ -1,0 +1,240 @@
+"""Taking the numbers and the time labels out of each library's objects, and putting them back."""
+
+import sys
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _inputs
+from .._typing import Floats
+from ._doubts import warn
+from ._stamps import Stamps, Unreadable, as_index, is_cftime, names_time, read
+
+
+@dataclass(frozen=True)
+class Table:
+    """An input, taken apart.
+
+    Attributes
+    ----------
+    source
+        The input; for a Dataset, its variable.
+    numbers
+        The input without its date column.
+    labels
+        What labels its rows along time, which may or may not be times; or None.
+    column
+        The name of the column that `labels` were taken out of, if any.
+    """
+
+    source: Any
+    numbers: Any
+    time_axis: int = 0
+    labels: Any = None
+    names: pd.Index | None = None
+    column: Hashable = None
+
+    def rebuild(self, values: Floats, index: pd.Index | None) -> Any:
+        """Return an object like the input, from values laid out as its own are."""
+        source, library = self.source, _inputs.library(self.source)
+        if library == "xarray":
+            dim = source.dims[self.time_axis]
+            coords = {key: c for key, c in source.coords.items() if dim not in c.dims}
+            if index is not None:
+                coords[self.labels.name] = (dim, index, self.labels.attrs)
+            return type(source)(values, coords, source.dims, source.name, dict(source.attrs))
+        if library == "polars":
+            polars = sys.modules["polars"]
+            if values.ndim == 1:
+                return polars.Series(source.name, values)
+            frame = polars.DataFrame(dict(zip(self.numbers.columns, values.T, strict=True)))
+            if self.column is None or index is None:
+                return frame
+            dates = _to_polars(index, source[self.column])
+            return frame.insert_column(source.columns.index(self.column), dates)
+        if isinstance(source, pd.Series):
+            return pd.Series(values, index, name=source.name)
+        if not isinstance(source, pd.DataFrame):
+            return values
+        if self.time_axis:
+            return pd.DataFrame(values, self.names, index)
+        if self.column is None:
+            return pd.DataFrame(values, index, self.names)
+        frame = pd.DataFrame(values, columns=self.names)
+        frame.insert(source.columns.get_loc(self.column), self.column, index)
+        return frame
+
+
+def _to_polars(index: pd.Index, like: Any) -> Any:
+    polars = sys.modules["polars"]
+    if not isinstance(index, pd.DatetimeIndex):
+        return polars.Series(like.name, index.tolist())
+    naive = index if index.tz is None else index.tz_convert(None)
+    dates = polars.Series(like.name, naive.as_unit("us").to_numpy())
+    if index.tz is not None:
+        dates = dates.dt.replace_time_zone("UTC").dt.convert_time_zone(like.dtype.time_zone)
+    return dates.cast(like.dtype) if like.dtype.is_temporal() else dates
+
+
+def _tried(labels: Any) -> Stamps | None:
+    """Read a sample of the labels, to see what they are."""
+    with suppress(Unreadable):
+        return read(labels[:32])
+    return Stamps(np.zeros(1), "unreadable")
+
+
+def _holds_dates(labels: Any) -> bool:
+    """Whether labels are dates beyond doubt, as years or other plain numbers are not."""
+    stamps = _tried(labels)
+    if stamps is None or stamps.calendar is None:
+        return False
+    if as_index(labels[:1]).dtype.kind not in "iuf":
+        return True
+    return names_time(labels.name) and as_index(labels[:1])[0] > 10_000
+
+
+def time_dimension(array: Any) -> Hashable | None:
+    """Return the dimension of a DataArray that is time, by its name or else by its labels."""
+    if "time" in array.dims:
+        return "time"
+    dated = [
+        d for d in array.dims if (c := time_coordinate(array, d)) is not None and _is_dated(c)
+    ]
+    found = dated or [dim for dim in array.dims if names_time(dim)]
+    return found[0] if len(found) == 1 else None
+
+
+def _is_dated(coordinate: Any) -> bool:
+    if coordinate.dtype.kind == "O" and coordinate.size:
+        return is_cftime(coordinate.to_numpy()[0]) or _holds_dates(coordinate)
+    return coordinate.dtype.kind == "M" or " since " in str(coordinate.attrs.get("units", ""))
+
+
+def time_coordinate(array: Any, dim: Hashable) -> Any:
+    """Return what labels a dimension: its own coordinate, or else the only dates along it."""
+    own = dict(array.coords).get(dim)  # coords itself would make up positions
+    if own is not None and (_is_dated(own) or names_time(dim)):
+        return own
+    dates = [c for c in array.coords.values() if c.dims == (dim,) and _is_dated(c)]
+    return dates[0] if len(dates) == 1 else own
+
+
+def _from_xarray(array: Any, name: str, time_axis: int | None) -> Table:
+    if hasattr(array, "data_vars"):
+        found = [key for key, v in array.items() if v.ndim and v.dtype.kind in "iuf"]
+        found = [key for key in found if not str(key).endswith(("_bnds", "_bounds"))]
+        if len(found) != 1:
+            raise ValueError(
+                f"{name} is a Dataset of {len(found)} numeric variables ({found}). Select one."
+            )
+        array = array[found[0]]
+    if not hasattr(array, "coords") or array.ndim == 0:
+        return Table(None, array, time_axis or 0)
+    if array.ndim > 2:
+        raise ValueError(
+            f"{name} has {array.ndim} dimensions {array.dims}. Select one series or a matrix of "
+            "them, or use wiseboot.grid."
+        )
+    dim = time_dimension(array)
+    found_axis = None if dim is None else array.dims.index(dim)
+    axis = 0 if array.ndim == 1 else (found_axis or 0) if time_axis is None else time_axis
+    if found_axis not in (None, axis):
+        warn(
+            f"{name} has time along {dim!r}, but its series are taken along "
+            f"{array.dims[axis]!r}. Transpose it, or name the other axis."
+        )
+    if array.ndim == 1:
+        names = pd.Index([array.name], tupleize_cols=False)
+    else:
+        names = array.indexes.get(array.dims[1 - axis])
+    return Table(array, array, axis, time_coordinate(array, array.dims[axis]), names)
+
+
+def _date_column(columns: list[Any], name: str, has_index: bool) -> tuple[int | None, bool]:
+    """Find the column that holds the times, and say whether it holds dates or plain numbers."""
+    dates = [
+        at for at, column in enumerate(columns) if column is not None and _holds_dates(column)
+    ]
+    if len(dates) > 1:
+        raise ValueError(
+            f"{name} has {len(dates)} date columns ({[columns[at].name for at in dates]}). "
+            "Keep the one that is its time axis."
+        )
+    if dates or has_index:
+        return (dates[0] if dates else None), True
+    named = [
+        at
+        for at, column in enumerate(columns)
+        if column is not None
+        and names_time(column.name)
+        and (stamps := _tried(column)) is not None
+        and (stamps.calendar is not None or stamps.precision == "duration")
+    ]
+    return (named[0] if len(named) == 1 else None), False
+
+
+def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_years: bool) -> Table:
+    if time_axis:
+        return Table(frame, frame, 1, frame.columns, frame.index)
+    index = _tried(frame.index)
+    has_index = index is not None and not index.guessed
+    columns = [
+        pd.Index(frame.iloc[:, at]) if dtype.kind not in "iuf" or names_time(label) else None
+        for at, (label, dtype) in enumerate(frame.dtypes.items())
+    ]
+    at, is_dates = _date_column(columns, name, has_index) if len(columns) > 1 else (None, True)
+    if at is None:
+        if not has_index and isinstance(frame.columns, pd.DatetimeIndex | pd.PeriodIndex):
+            warn(
+                f"{name} has dates along its columns, but each column is taken as a series. "
+                "Transpose it."
+            )
+        return Table(frame, frame, 0, frame.index, frame.columns)
+    if keep_years and not is_dates:
+        return Table(frame, frame, 0, columns[at], frame.columns)
+    numbers = frame.iloc[:, np.arange(len(columns)) != at]
+    return Table(frame, numbers, 0, columns[at], numbers.columns, frame.columns[at])
+
+
+def _from_polars(value: Any, name: str, time_axis: int | None, keep_years: bool) -> Table:
+    if hasattr(value, "collect"):
+        value = value.collect()
+    if not hasattr(value, "columns"):
+        return Table(value, value, names=pd.Index([value.name or None]))
+    if time_axis:
+        return Table(None, value, 1)
+    columns = [
+        column if not column.dtype.is_numeric() or names_time(column.name) else None
+        for column in value.get_columns()
+    ]
+    at, is_dates = _date_column(columns, name, False) if len(columns) > 1 else (None, True)
+    if at is None or (keep_years and not is_dates):
+        labels = None if at is None else columns[at]
+        return Table(value, value, 0, labels, pd.Index(value.columns))
+    numbers = value.drop(value.columns[at])
+    return Table(value, numbers, 0, columns[at], pd.Index(numbers.columns), value.columns[at])
+
+
+def table(value: Any, name: str, time_axis: int | None = None, keep_years: bool = False) -> Table:
+    """Take an input apart.
+
+    Time is along `time_axis`; if that is None, along a DataArray's time dimension or axis 0.
+    With `keep_years`, a numeric column of years orders the rows but stays among the series,
+    since a statistic may be using it.
+    """
+    library = _inputs.library(value)
+    if library == "xarray":
+        return _from_xarray(value, name, time_axis)
+    if library == "polars":
+        return _from_polars(value, name, time_axis, keep_years)
+    if library == "pyarrow" and hasattr(value, "column_names"):
+        value = value.to_pandas()
+    if isinstance(value, pd.DataFrame):
+        return _from_pandas(value, name, time_axis, keep_years)
+    if isinstance(value, pd.Series):
+        return Table(value, value, 0, value.index, pd.Index([value.name], tupleize_cols=False))
+    return Table(None, value, time_axis or 0)
