@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wiseboot as wb
-from wiseboot.rng import _rejection, _stream
+from wiseboot.rng import _rejection, _stream, _variates
 
 SAMPLERS = {
     "runif": wb.runif,
@@ -55,6 +55,13 @@ def test_values_and_end_of_stream_match_r(r, name, args):
     wb.set_seed(-3)
     assert_allclose(getattr(wb, name)(*args), expected[:-2], rtol=1e-11, atol=1e-14)
     assert_array_equal(wb.runif(2), expected[-2:])
+
+
+@pytest.mark.parametrize("shape", [0.3, 1, 2.5, 9, 40])
+def test_gammas_and_end_of_stream_match_r(r, shape):
+    expected, stream = r("set.seed(5); c(rgamma(20000, a), runif(1))", a=shape), _stream.RStream(5)
+    assert_allclose(_variates.gamma(stream, 20000, shape)(), expected[:-1], rtol=1e-11)
+    assert _variates.uniform(stream, 1)() == expected[-1]
 
 
 @pytest.mark.parametrize("word", [0, 1, 2**31, 2**31 + 1, 2**30, 2**32 - 1, 2**32 - 4000])

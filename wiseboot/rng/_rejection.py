@@ -10,22 +10,14 @@ GS (1974) for gamma shapes below 1, and GD (1982) for the rest.
 
 import math
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
-from scipy.special import ndtri
 
 from .._typing import Floats, Ints
+from ._ahrens_dieter import LN2, LN2_SERIES, SCREEN_BITS, Gamma, gamma
 from ._stream import Pending, RStream, normals, uniforms
 
-_LN2 = math.log(2)
-_LN2_SERIES = np.cumsum([_LN2**k / math.factorial(k) for k in range(1, 17)])
-# The sixth coefficient has the sign that R gives it.
-_Q0_SERIES = (0, 0.04166669, 0.02083148, 0.00801191, 0.00144121, -7.388e-5, 2.4511e-4, 2.424e-4)
-_Q_SERIES = (0, 0.3333333, -0.250003, 0.2000062, -0.1662921, 0.1423657, -0.1367177, 0.1233795)
-_LOWEST_LAPLACE_DRAW = -0.71874483771719
-_SCREEN_BITS = 12
 _ATTEMPTS_PER_CALL = 4096
 
 # From start positions to candidates, end positions, and whether each is accepted.
@@ -41,11 +33,11 @@ def _exponential_end(words: Ints, start: Ints) -> Ints:
     """Find where exponentials end: the bits after a word's leading one decide."""
     fraction = 2 * np.frexp(uniforms(_at(words, start)))[0] - 1
     fraction[fraction == 0] = 1
-    length = (fraction > _LN2).view(np.int8) * np.int8(2)
-    length += fraction > _LN2_SERIES[1]
+    length = (fraction > LN2).view(np.int8) * np.int8(2)
+    length += fraction > LN2_SERIES[1]
     end = start + (length + np.int8(1))
-    rare = np.flatnonzero(fraction > _LN2_SERIES[2])
-    end[rare] += np.searchsorted(_LN2_SERIES[2:-1], fraction[rare])
+    rare = np.flatnonzero(fraction > LN2_SERIES[2])
+    end[rare] += np.searchsorted(LN2_SERIES[2:-1], fraction[rare])
     return end
 
 
@@ -60,8 +52,8 @@ def _exponential(words: Ints, start: Ints, end: Ints) -> Floats:
     while len(rows := rows[last[rows] - first[rows] > 1]):
         first[rows] += 1
         least[rows] = np.minimum(least[rows], _at(words, first[rows]))
-    part[long] = uniforms(least) * _LN2
-    return ((mantissa == 0.5) - exponent) * _LN2 + part
+    part[long] = uniforms(least) * LN2
+    return ((mantissa == 0.5) - exponent) * LN2 + part
 
 
 def _until_accepted(attempt: Attempt, start: Ints, limit: int) -> tuple[Floats, Ints]:
@@ -107,8 +99,8 @@ def _chain(end: Ints, count: int) -> tuple[Ints, int]:
     return starts, int(end[starts[-1]])
 
 
-def _small_gammas(shape: float, words: Ints, count: int) -> tuple[Pending, Ints, int]:
-    """Decode gammas of shape below 1, each after two words that the caller will read."""
+def _small_gammas(shape: float, lead: int, words: Ints, count: int) -> tuple[Pending, Ints, int]:
+    """Decode gammas of shape below 1, each after `lead` words that the caller will read."""
     area = 1 + shape / math.e
 
     def attempt(at: Ints) -> tuple[Floats, Ints, np.ndarray]:
@@ -119,84 +111,57 @@ def _small_gammas(shape: float, words: Ints, count: int) -> tuple[Pending, Ints,
         hurdle = np.where(tail, (1 - shape) * np.log(x), x)
         return x, end, _exponential(words, at + 1, end) >= hurdle
 
-    values, end = _until_accepted(attempt, np.arange(len(words)) + 2, len(words))
+    values, end = _until_accepted(attempt, np.arange(len(words)) + lead, len(words))
     starts, used = _chain(end, count)
     return lambda: values[starts], starts, used
 
 
-@lru_cache(maxsize=8)
-class _LargeGammas:
-    """Decoder of gammas of shape 1 or more, each after two words that the caller will read.
+def _laplace_attempt(law: Gamma, words: Ints, at: Ints) -> tuple[Floats, Ints, np.ndarray]:
+    end = _exponential_end(words, at)
+    judge = _at(words, end)
+    below, above = law.laplace_screen.max(axis=1)
+    accepted = (judge > int(2**31 * (1 - below))) & (judge < int(2**31 * (1 + above)))
+    rows = np.flatnonzero(accepted)
+    u, t = 2 * uniforms(judge[rows]) - 1, np.zeros(len(at))
+    t[rows], chance = law.laplace(_exponential(words, at[rows], end[rows]), u)
+    accepted[rows] = np.abs(u) <= chance
+    return t, end + 1, accepted
 
-    A gamma is (s + t/2)**2. The first candidate for t is normal; it passes at once if
-    positive, and else is judged by a uniform. After that, Laplace candidates follow until
-    one passes. Two screens, with safety margins, settle most cases from the words alone.
-    """
 
-    def __init__(self, shape: float) -> None:
-        self._s2 = s2 = shape - 0.5
-        self._s = s = math.sqrt(s2)
-        self._slope, self._q0 = 5.656854 - 12 * s, polyval(1 / shape, _Q0_SERIES)
-        if shape <= 3.686:
-            hat = 0.463 + s + 0.178 * s2, 1.235, 0.195 / s - 0.079 + 0.16 * s
-        elif shape <= 13.022:
-            hat = 1.654 + 0.0076 * s2, 1.68 / s + 0.275, 0.062 / s + 0.024
-        else:
-            hat = 1.77, 0.75, 0.1515 / s
-        self._centre, self._spread, self._height = hat
+def _large_gammas(shape: float, lead: int, words: Ints, count: int) -> tuple[Pending, Ints, int]:
+    """Decode gammas of shape 1 or more, each after `lead` words that the caller will read."""
+    law, high, low, judge = gamma(shape), words[lead:-2], words[lead + 1 : -1], words[lead + 2 :]
+    end = np.arange(lead + 2, len(words))
+    end += high < 2**31
+    rows = np.flatnonzero(judge < law.normal_screen[0].take(high >> (32 - SCREEN_BITS)))
+    t, u = normals(high[rows], low[rows]), uniforms(judge[rows])
+    rows = rows[~((law.slope * u <= t * t * t) | (np.log(1 - u) <= law.log_ratio(t)))]
+    attempt = partial(_laplace_attempt, law, words)
+    redrawn, end[rows] = _until_accepted(attempt, end[rows], len(end))
+    starts, used = _chain(end, count)
 
-        # By a normal's leading bits: the least judging word that is sure to pass it.
-        lowest = ndtri(np.arange(2**_SCREEN_BITS) / 2**_SCREEN_BITS)
-        sure = np.clip(lowest**3 / self._slope * 1.001, 0, 1)
-        self._sure_pass = np.ceil(sure * 2**32).astype(np.int64)
-        # The range of judging words outside which no Laplace candidate passes.
-        grid = np.linspace(0, 24, 24001)
-        self._may_pass = [
-            int(2**31 * (1 + side * 1.05 * self._laplace(grid, side)[1].max())) for side in (-1, 1)
-        ]
+    def gammas() -> Floats:
+        t = normals(high[starts], low[starts])
+        rejected = np.flatnonzero(end[starts] > starts + (lead + 3))
+        t[rejected] = redrawn[np.searchsorted(rows, starts[rejected])]
+        return (law.s + 0.5 * t) ** 2
 
-    def _log_ratio(self, t: Floats) -> Floats:
-        """Log of the target density over the normal; NaN outside the support."""
-        v = t / (2 * self._s)
-        q = 0.25 * t * t - self._s * t + 2 * self._s2 * np.log(1 + v)
-        near = np.flatnonzero(np.abs(v) <= 0.25)
-        q[near] = 0.5 * t[near] ** 2 * polyval(v[near], _Q_SERIES)
-        return self._q0 + q
+    return gammas, starts, used
 
-    def _laplace(self, e: Floats, side: Floats | int) -> tuple[Floats, Floats]:
-        """Return Laplace candidates and the probability that each passes."""
-        t = self._centre + np.copysign(self._spread * e, side)
-        q = self._log_ratio(t)
-        chance = np.expm1(q) * np.exp(e - 0.5 * t * t) / self._height
-        return t, np.where((t >= _LOWEST_LAPLACE_DRAW) & (q > 0), chance, -1)
 
-    def _attempt(self, words: Ints, at: Ints) -> tuple[Floats, Ints, np.ndarray]:
-        end = _exponential_end(words, at)
-        judge = _at(words, end)
-        accepted = (judge > self._may_pass[0]) & (judge < self._may_pass[1])
-        rows = np.flatnonzero(accepted)
-        u, t = 2 * uniforms(judge[rows]) - 1, np.zeros(len(at))
-        t[rows], chance = self._laplace(_exponential(words, at[rows], end[rows]), u)
-        accepted[rows] = np.abs(u) <= chance
-        return t, end + 1, accepted
+def _gammas(shape: float, lead: int, words: Ints, count: int) -> tuple[Pending, Ints, int]:
+    with np.errstate(all="ignore"):
+        return (_large_gammas if shape >= 1 else _small_gammas)(shape, lead, words, count)
 
-    def __call__(self, words: Ints, count: int) -> tuple[Pending, Ints, int]:
-        high, low, judge = words[2:-2], words[3:-1], words[4:]
-        end = np.arange(4, len(words))
-        end += high < 2**31
-        rows = np.flatnonzero(judge < self._sure_pass.take(high >> (32 - _SCREEN_BITS)))
-        t, u = normals(high[rows], low[rows]), uniforms(judge[rows])
-        rows = rows[~((self._slope * u <= t * t * t) | (np.log(1 - u) <= self._log_ratio(t)))]
-        redrawn, end[rows] = _until_accepted(partial(self._attempt, words), end[rows], len(end))
-        starts, used = _chain(end, count)
 
-        def gammas() -> Floats:
-            t = normals(high[starts], low[starts])
-            rejected = np.flatnonzero(end[starts] > starts + 5)
-            t[rejected] = redrawn[np.searchsorted(rows, starts[rejected])]
-            return (self._s + 0.5 * t) ** 2
+def gammas(stream: RStream, count: int, shape: float) -> Pending:
+    """Draw as ``rgamma(count, shape)`` does, for one positive shape."""
 
-        return gammas, starts, used
+    def decoder(words: Ints, limit: int) -> tuple[Pending, int, int]:
+        values, starts, used = _gammas(shape, 0, words, limit)
+        return values, len(starts), used
+
+    return stream.decode(count, decoder, words_each=2.62 if shape > 3.7 else 3.3)
 
 
 def exponentials(stream: RStream, count: int) -> Pending:
@@ -214,12 +179,7 @@ def students(stream: RStream, count: int, df: float) -> Pending:
     """Draw as ``rt(count, df)`` does, for finite `df`: a normal, then a chi-square."""
 
     def decoder(words: Ints, limit: int) -> tuple[Pending, int, int]:
-        with np.errstate(all="ignore"):
-            gammas, starts, used = (
-                _LargeGammas(df / 2)(words, limit)
-                if df >= 2
-                else _small_gammas(df / 2, words, limit)
-            )
+        gammas, starts, used = _gammas(df / 2, 2, words, limit)
 
         def values() -> Floats:
             with np.errstate(divide="ignore"):

@@ -34,6 +34,13 @@ def exponential(source: Source, count: int) -> Pending:
     return ready(source.standard_exponential(count))
 
 
+def gamma(source: Source, count: int, shape: float) -> Pending:
+    """Take gammas of scale 1."""
+    if isinstance(source, RStream):
+        return _rejection.gammas(source, count, shape)
+    return ready(source.standard_gamma(shape, count))
+
+
 def student(source: Source, count: int, df: float) -> Pending:
     """Take t variates."""
     if math.isinf(df):
