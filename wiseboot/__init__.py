@@ -20,7 +20,7 @@ from .port import (
     retrieveBootstrapSample,
     smoothTimeSeries,
 )
-from .rng import rexp, rnorm, rt, runif, set_seed
+from .rng import arima_sim, rchisq, rexp, rgamma, rlnorm, rnorm, rt, runif, sample, set_seed
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,15 +28,20 @@ __all__ = [
     "WiSEBoot",
     "WiSEConfidenceRegion",
     "WiSEHypothesisTest",
+    "arima_sim",
     "data",
     "deSeasonalize",
     "padMatrix",
     "padVector",
+    "rchisq",
     "retrieveBootstrapSample",
     "rexp",
+    "rgamma",
+    "rlnorm",
     "rnorm",
     "rt",
     "runif",
+    "sample",
     "set_seed",
     "smoothTimeSeries",
 ]

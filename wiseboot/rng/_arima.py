@@ -1,0 +1,140 @@
+"""R's ``arima.sim``."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _inputs, _runtime
+from .._typing import Floats, Seed
+from . import _arguments
+from ._functions import rnorm
+
+_PARTS = ("ar", "ma", "order")
+_BURN_IN_DECAY = 6  # the burn-in lasts until the slowest mode has shrunk by exp(-6)
+
+
+def _parts(model: Any) -> dict[str, Any]:
+    """Find the parts as R's ``$`` does: by name, or by the only name that starts with it."""
+    if not isinstance(model, Mapping):
+        raise TypeError(f"model is a {type(model).__name__}. Pass a dict, such as {{'ar': 0.7}}.")
+    keys = {}
+    for part in _PARTS:
+        matches = [part] if part in model else [key for key in model if str(key).startswith(part)]
+        if len(matches) == 1:
+            keys[part] = matches[0]
+    if ignored := [key for key in model if key not in keys.values()]:
+        _runtime.warn(
+            f"model has {', '.join(map(repr, ignored))}, which R ignores, and so does this. Its "
+            "keys are 'ar', 'ma' and 'order'; pass sd and the like as arguments of arima_sim.",
+            UserWarning,
+        )
+    return {part: model[key] for part, key in keys.items() if model[key] is not None}
+
+
+def _differences(order: Any, p: int, q: int) -> int:
+    terms = _inputs.finite(order, "model['order']").ravel()
+    if len(terms) != 3 or (terms[0], terms[2]) != (p, q):
+        raise ValueError(
+            f"model['order'] is {order!r}, but the model has {p} 'ar' and {q} 'ma' coefficients. "
+            f"Pass ({p}, d, {q})."
+        )
+    return _inputs.integer(terms[1], "model['order'][1]", 0)
+
+
+def _memory(ar: Floats) -> int:
+    """Return the steps that an autoregression needs to forget its start."""
+    slowest = np.abs(np.roots(np.r_[1, -ar])).max(initial=0)
+    if slowest >= 1 - 1e-12:
+        raise ValueError(
+            f"model['ar'] is not stationary: its polynomial has a root of modulus "
+            f"{1 / slowest:.6g}, and all must exceed 1. For a unit root, use model['order']."
+        )
+    return math.ceil(_BURN_IN_DECAY / math.log(1 / slowest)) if slowest else 0
+
+
+def _first(values: ArrayLike, name: str, count: int) -> Floats:
+    checked = _inputs.finite(values, name).ravel(order="F")
+    if len(checked) < count:
+        raise ValueError(f"{name} has {len(checked)} values. Supply at least {count}.")
+    return checked[:count]
+
+
+def arima_sim(
+    model: Mapping[str, Any],
+    n: int,
+    rand_gen: Callable[..., ArrayLike] = rnorm,
+    innov: ArrayLike | None = None,
+    n_start: int | None = None,
+    start_innov: ArrayLike | None = None,
+    *,
+    rng: Seed = None,
+    **options: Any,
+) -> Floats:
+    """Simulate an ARIMA series as R's ``arima.sim`` does.
+
+    Parameters
+    ----------
+    model : dict
+        Any of ``ar`` and ``ma``, the coefficients, and ``order``, (p, d, q). An empty dict
+        gives white noise.
+    n : int
+        The length, before d rounds of summing each add a leading zero.
+    rand_gen : callable, default `rnorm`
+        Given a count and `options`, it returns that many innovations. It is called for the
+        burn-in first.
+    innov : array_like, optional
+        The `n` innovations, instead of drawing them. R evaluates ``innov = rnorm(n)`` after
+        drawing the burn-in and Python before, so port that spelling with `rand_gen`.
+    n_start : int, optional
+        The length of the burn-in. By default p + q, plus the steps in which the
+        autoregression decays by exp(-6).
+    start_innov : array_like, optional
+        The burn-in's innovations, instead of drawing them.
+    rng : None, int or numpy.random.Generator
+        As in `rnorm`. This package's samplers draw from it within `rand_gen` too.
+    **options
+        Arguments of `rand_gen`, such as ``sd``.
+
+    Returns
+    -------
+    ndarray, shape (n + d,)
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> wb.arima_sim({"ar": 0.7}, 3, sd=2, rng=1).round(6)
+    array([2.852752, 3.184729, 4.067265])
+    >>> len(wb.arima_sim({"order": (0, 1, 1), "ma": 0.4}, 100, wb.rt, df=5))
+    101
+    """
+    from scipy.signal import lfilter
+
+    parts, n = _parts(model), _inputs.integer(n, "n", 1)
+    ar, ma = (_inputs.finite(parts.get(k, ()), f"model[{k!r}]").ravel() for k in ("ar", "ma"))
+    d = _differences(parts["order"], len(ar), len(ma)) if "order" in parts else 0
+    terms, memory = len(ar) + len(ma), _memory(ar)
+    if _inputs.is_missing(n_start):
+        burn_in = terms + memory
+    else:
+        burn_in = _inputs.integer(n_start, "n_start", terms, why=", the number of coefficients")
+    if not callable(rand_gen):
+        raise TypeError(f"rand_gen is a {type(rand_gen).__name__}. Pass a function, like rnorm.")
+    _runtime.require_memory(
+        6 * (burn_in + n + d), f"Simulating {n:,} values after {burn_in:,}", "Lower n or n_start."
+    )
+    pieces = {"start_innov": (start_innov, burn_in), "innov": (innov, n)}
+    given = {name: _first(v, name, size) for name, (v, size) in pieces.items() if v is not None}
+    with _arguments.drawing_from(rng):
+        for name, (_, size) in pieces.items():
+            if name not in given:
+                given[name] = _first(rand_gen(size, **options), "The result of rand_gen", size)
+
+    x = np.convolve(np.r_[given["start_innov"], given["innov"]], np.r_[1, ma])[: burn_in + n]
+    x[: len(ma)] = 0  # these lack some of their terms
+    x = lfilter([1.0], np.r_[1, -ar], x)[burn_in:]
+    for _ in range(d):
+        x = np.r_[0, x.cumsum()]
+    return x
