@@ -8,6 +8,7 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from ._time import DataWarning
 from .datasets import data
 from .port import (
     RCompatWarning,
@@ -24,6 +25,7 @@ from .rng import arima_sim, rchisq, rexp, rgamma, rlnorm, rnorm, rt, runif, samp
 
 __version__ = "0.1.0"
 __all__ = [
+    "DataWarning",
     "RCompatWarning",
     "WiSEBoot",
     "WiSEConfidenceRegion",
