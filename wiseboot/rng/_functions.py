@@ -12,6 +12,8 @@ from . import _arguments, _sequential, _variates
 from ._arguments import recycled
 from ._stream import SHARED, Pending, RStream, Source, check_seed
 
+_FEW = 200  # gammas that are decoded sooner one by one than all at once
+
 
 def set_seed(seed: int | None) -> None:
     """Seed the package's stream, as R's ``set.seed`` seeds R's.
@@ -214,6 +216,8 @@ def rlnorm(n: int, meanlog: ArrayLike = 0, sdlog: ArrayLike = 1, *, rng: Seed = 
 def _gammas(source: Source, shapes: Floats) -> Floats:
     if not isinstance(source, RStream):
         return source.standard_gamma(shapes)
+    if len(shapes) > _FEW and shapes.min() == shapes.max() > 0:
+        return _variates.gamma(source, len(shapes), float(shapes[0]))()
     return _sequential.draw(source, _sequential.gamma, shapes)
 
 

@@ -15,13 +15,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._typing import Floats, Ints
-from ._rejection import (
-    _LOWEST_LAPLACE_DRAW,
-    _Q0_SERIES,
-    _Q_SERIES,
-    _exponential,
-    _exponential_end,
-)
+from ._ahrens_dieter import LOWEST_LAPLACE_DRAW, Q_SERIES, Gamma
+from ._rejection import _exponential, _exponential_end
 from ._stream import Pending, RStream, normals, ready, uniforms
 
 _POISSON_SERIES = (
@@ -76,15 +71,7 @@ class Reader:
         return math.copysign(size, side), abs(side)
 
 
-@lru_cache(maxsize=256)
-def _hat(shape: float) -> tuple[float, float, float, float]:
-    """Return the constant of GD's log ratio, and the centre, spread and height of its hat."""
-    s2, s, q0 = shape - 0.5, math.sqrt(shape - 0.5), _polynomial(1 / shape, _Q0_SERIES)
-    if shape <= 3.686:
-        return q0, 0.463 + s + 0.178 * s2, 1.235, 0.195 / s - 0.079 + 0.16 * s
-    if shape <= 13.022:
-        return q0, 1.654 + 0.0076 * s2, 1.68 / s + 0.275, 0.062 / s + 0.024
-    return q0, 1.77, 0.75, 0.1515 / s
+_constants = lru_cache(maxsize=256)(Gamma)
 
 
 def _small_gamma(read: Reader, shape: float) -> float:
@@ -98,19 +85,20 @@ def _small_gamma(read: Reader, shape: float) -> float:
 
 def _past_the_squeeze(read: Reader, shape: float, t: float, u: float) -> float:
     """Judge GD's normal candidate `t` exactly; return it, or else a Laplace one that passes."""
-    (q0, centre, spread, height), s = _hat(shape), math.sqrt(shape - 0.5)
+    law = _constants(shape)
+    s, q0 = law.s, law.q0
 
     def log_ratio(t: float) -> float:
         if abs(v := t / (2 * s)) <= 0.25:
-            return q0 + 0.5 * t * t * _polynomial(v, _Q_SERIES)
+            return q0 + 0.5 * t * t * _polynomial(v, Q_SERIES)
         return q0 - s * t + 0.25 * t * t + (2 * shape - 1) * math.log(1 + v)
 
     if t > -2 * s and math.log(1 - u) <= log_ratio(t):
         return t
     while True:
         e, u = read.laplace()
-        t = centre + spread * e
-        if t >= _LOWEST_LAPLACE_DRAW and height * u <= (
+        t = law.centre + law.spread * e
+        if t >= LOWEST_LAPLACE_DRAW and law.height * u <= (
             math.expm1(log_ratio(t)) * math.exp(abs(e) - 0.5 * t * t)
         ):
             return t
