@@ -38,12 +38,12 @@ def _is_real(value: Any) -> bool:
     return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
 
 
-def library(value: Any) -> str:
-    """Name the package that an object's class, or its nearest known base, comes from."""
-    packages = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
-    return next(
-        (name for name in packages if name in ("xarray", "polars", "pyarrow")), packages[0]
-    )
+def library(value: Any) -> str | None:
+    """Name the optional package that an object comes from, without importing any."""
+    if isinstance(value, pd.Index):  # as xarray's CFTimeIndex is
+        return None
+    packages = (kind.__module__.partition(".")[0] for kind in type(value).__mro__)
+    return next((name for name in packages if name in ("xarray", "polars", "pyarrow")), None)
 
 
 def _temporal_columns(value: Any) -> list[str]:

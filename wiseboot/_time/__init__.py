@@ -8,7 +8,7 @@ from ._doubts import DataWarning, fill_values, warn, warn_fill, warn_units
 from ._positional import warn_positional
 from ._series import Timed, joined, series
 from ._steps import Step, describe, per_year, steps
-from ._tables import time_coordinate, time_dimension
+from ._tables import is_measured, time_coordinate, time_dimension
 
 __all__ = [
     "Aligned",
@@ -18,6 +18,7 @@ __all__ = [
     "align",
     "describe",
     "fill_values",
+    "is_measured",
     "joined",
     "per_year",
     "series",

@@ -238,11 +238,11 @@ def _matched(
     else:
         rows, difference = _outright(axes, fill)
     if difference and len(set(map(len, rows))) > 1:
-        advice = (
-            "Resample them to one step, then pass join='inner'."
-            if "steps" in difference
-            else _JOIN
-        )
+        advice = _JOIN
+        if "steps" in difference:
+            advice = "Resample them to one step, then pass join='inner'."
+        elif "times" in difference and not fill:
+            advice += " To treat rows that one lacks as missing values, pass max_missing=."
         raise ValueError(
             f"{_listed(axes)} must have the same length, but {difference}: {_ranges(axes)}. "
             + advice
@@ -298,6 +298,12 @@ def align(
     if not axes:
         if len(set(sizes.values())) > 1:
             raise _unequal(sizes, join)
+        labels = [as_index(c) for c in coordinates.values() if join and not isinstance(c, int)]
+        if not all(each.equals(labels[0]) for each in labels):
+            warn(
+                f"The labels of {' and '.join(sizes)} differ but are not times, so they are "
+                "paired by position. Give them dates, or name each index 'time'."
+            )
         return Aligned({name: np.arange(n) for name, n in sizes.items()}, None, coordinates, {})
 
     remedy = "Fill them in first." if max_missing is None else _FILL
@@ -309,7 +315,12 @@ def align(
             indexers[name] = dated[name][1].positions
         elif size == len(leader.order):
             indexers[name] = rows[0].positions
-            if not leader.in_order:
+            if join and leader.in_order:
+                warn(
+                    f"{name} has no dates to join on, so it is paired with {leader.name} by "
+                    "position. Give it its dates."
+                )
+            elif not leader.in_order:
                 warn(
                     f"{leader.name} is not in time order and {name} has no dates. Their rows are "
                     f"paired as given, then sorted together. If {name} is already oldest first, "

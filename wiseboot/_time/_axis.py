@@ -12,7 +12,7 @@ from . import _calendars as calendars
 from ._calendars import DAY, GREGORIAN, SECOND
 from ._doubts import warn
 from ._spacing import Spacing, spacing
-from ._stamps import Stamps, Unreadable, as_index, is_cftime, read
+from ._stamps import Stamps, Unreadable, as_index, is_cftime, read, seem_unsorted_dates
 
 # More rows than this many for each one given come from a wrong stamp, not from gaps.
 _MOST_INSERTED = 100
@@ -53,6 +53,13 @@ class Axis:
                 f"{name} are taken in the order given. Correct it, or drop that row."
             )
             return None
+        if stamps is None and seem_unsorted_dates(labels):
+            warn(
+                f"{name} is labelled with text that looks like dates, such as "
+                f"{as_index(labels)[0]!r}, and is not in time order. Only ISO dates are read, so "
+                "its rows are taken in the order given. Convert the labels with "
+                "pandas.to_datetime(..., format=...)."
+            )
         if stamps is None or len(stamps) < 2:
             return None
         instants = stamps.instants
@@ -148,15 +155,18 @@ class Axis:
         index = pd.DatetimeIndex(times.astype("M8[us]"), name=given.name)
         if isinstance(given, pd.PeriodIndex):
             return index.to_period(given.freq)
-        if getattr(given, "tz", None) is None or stamps.offsets is None:
+        if stamps.offsets is None:
             return index
-        utc = (index - stamps.offsets.astype("m8[us]")).tz_localize("UTC").tz_convert(given.tz)
+        utc = (index - stamps.offsets.astype("m8[us]")).tz_localize("UTC")
+        zone = getattr(given, "tz", None)
         if self.spacing.step is None or self.spacing.step.unit == "second":
-            return utc
+            return utc.tz_convert(zone or "UTC")
+        if zone is None:
+            return index
         local = index.tz_localize(
-            given.tz, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward"
+            zone, ambiguous=np.ones(len(index), bool), nonexistent="shift_forward"
         )
-        return utc.where(~new, local)
+        return utc.tz_convert(zone).where(~new, local)
 
     @staticmethod
     def _model_dates(given: pd.Index, rows: Rows, months: Ints, days: Ints) -> pd.Index:

@@ -137,6 +137,7 @@ def _powers(units: str) -> dict[str, int]:
     if symbol := _SYMBOLS.get(re.sub(r"[\s_.]", "", units).lower()):
         return {symbol: 1}
     text = re.sub(r"\*\*|\^", "", units.translate(str.maketrans("⁻¹²³", "-123")))
+    text = re.sub(r"/\s*\(([^()]*)\)", lambda under: re.sub(r"^|[\s*.·]+", "/", under[1]), text)
     powers: Counter[str] = Counter()
     factor = r"(/?)\s*([^\s\d/*.·+-]+|\d[\d.]*(?:e[-+]?\d+)?)([-+]?\d+)?"
     for slash, word, power in re.findall(factor, text.replace(" per ", "/")):

@@ -12,7 +12,7 @@ from ._doubts import warn, warn_fill, warn_units
 from ._tables import Table, table
 
 
-def warn_values(source: Table, values: Any, name: str) -> None:
+def _warn_values(source: Table, values: Any, name: str) -> None:
     """Warn of fill values in series that have time last, in the order given."""
 
     def where(at: tuple[int, ...]) -> str:
@@ -30,7 +30,7 @@ def warn_positional(inputs: Mapping[str, Any], *, time_axis: int = 0) -> None:
         if values.dtype.kind not in "iuf":
             values = _inputs.floats(source.numbers, name)
         rows = values[None] if values.ndim == 1 else np.moveaxis(values, source.time_axis, -1)
-        warn_values(source, rows, name)
+        _warn_values(source, rows, name)
         if (axis := Axis.read(source.labels, name)) is None:
             continue
         axes.append(axis)

@@ -81,7 +81,7 @@ def _check_gaps(data: Timed, name: str, axis: Aligned, max_missing: float | None
         raise ValueError(
             f"{which} is missing at {gaps.sum()} of {len(gaps)} times "
             f"({data.missing[worst]:.1%}), first at {first}, which is more than "
-            f"max_missing={max_missing:g}. Raise it to {enough}, or select a period with fewer gaps."
+            f"max_missing={max_missing:g}. Raise it to {enough}, or select a fuller period."
         )
 
 

@@ -14,6 +14,8 @@ from ._steps import Step
 
 # How far a stamp may be from a whole number of steps after the one before, in steps.
 _JITTER = 0.4
+# With a greater share of such stamps there is no regular axis, and so no row is missing from it.
+_MOST_UNEVEN = 0.1
 # Business days: the longest closure that is a holiday, and the share of days that can be.
 _LONGEST_HOLIDAY, _MOST_HOLIDAYS = 4, 0.08
 
@@ -192,23 +194,35 @@ def _by_clock(stamps: Stamps, typical: int) -> Spacing:
     return min(filter(None, readings), key=lambda reading: reading.faults)
 
 
+def _by_dates(stamps: Stamps, typical: int) -> Spacing:
+    if typical < 16 * HOUR:
+        return _by_clock(stamps, typical)
+    daily = _by_days(stamps)
+    if typical < 27 * DAY:
+        if not daily.faults or typical % DAY == 0:
+            return daily
+        return min(daily, _by_clock(stamps, typical), key=lambda reading: reading.faults)
+    monthly = _by_months(stamps, str(stamps.calendar))
+    assert monthly.step is not None
+    if abs(typical / DAY - monthly.step.days) > 4 or monthly.faults > daily.faults:
+        return daily
+    # Steps of 28 or 30 days drift through the months, where true months keep their day.
+    exact = not (np.diff(stamps.times // DAY) % daily.stride).any()
+    return daily if exact and np.ptp(stamps.month_and_day()[1]) > 3 else monthly
+
+
 def spacing(stamps: Stamps) -> Spacing:
     """Find the regular axis that sorted stamps follow best."""
     typical = _typical(np.diff(stamps.instants))
     if stamps.calendar is None:
         timed = stamps.precision == "duration"
         step = Step("second", typical / SECOND, typical / DAY) if timed else None
-        return _fixed(stamps, step, stamps.times, typical, 1)
-    if stamps.precision != "time":
-        return _by_months(stamps, stamps.calendar)
-    if typical < 22 * HOUR or (
-        26 * HOUR < typical < 7 * DAY and 2 * HOUR < typical % DAY < 22 * HOUR
-    ):
-        return _by_clock(stamps, int(typical))
-    daily = _by_days(stamps)
-    if typical < 27 * DAY:
-        return daily
-    monthly = _by_months(stamps, stamps.calendar)
-    assert monthly.step is not None
-    is_monthly = abs(typical / DAY - monthly.step.days) < 4 and monthly.faults <= daily.faults
-    return monthly if is_monthly else daily
+        found = _fixed(stamps, step, stamps.times, typical, 1)
+    elif stamps.precision == "time":
+        found = _by_dates(stamps, int(typical))
+    else:
+        found = _by_months(stamps, stamps.calendar)
+    if found.uneven.mean() > _MOST_UNEVEN:
+        long = found.jumps > 1
+        return replace(found, jumps=np.minimum(found.jumps, 1), uneven=found.uneven | long)
+    return found

@@ -3,6 +3,7 @@
 import datetime
 import re
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +23,16 @@ _TIME_NAME = re.compile(
 _LIKELY_YEARS = 1500, 2500
 _ISO = re.compile(r"(\d{4})[-/](?:(\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d.*))?)?)|(\d{4})-?Q([1-4])")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_LOCAL_STYLES = [
+    *(
+        f"{a}{mark}{b}{mark}{year}"
+        for a, b in (("%d", "%m"), ("%m", "%d"))
+        for mark in "/.-"
+        for year in ("%Y", "%y")
+    ),
+    *("%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y"),
+    *("%m/%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y"),
+]
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
@@ -154,9 +165,12 @@ def _from_years(years: Floats) -> Stamps:
     step = float(np.median(gaps)) if gaps.size else 1.0
     if step > 0.9:
         return _from_fields(12 * np.floor(years + 0.01).astype(np.int64), 1, precision="year")
-    if abs(12 * step - max(round(12 * step), 1)) < 0.07:
+    if abs(12 * step - (stride := max(round(12 * step), 1))) < 0.25:
         # The nudge allows for rounded digits, and for months of unequal length.
-        return _from_fields(np.floor(12 * years + 0.25).astype(np.int64), 1, precision="month")
+        months = np.floor(12 * years + 0.25).astype(np.int64)
+        if np.all(np.abs(12 * years % stride - stride / 2) < 0.25):  # the middles of quarters
+            months -= months % stride
+        return _from_fields(months, 1, precision="month")
     whole = np.floor(years).astype(np.int64)
     readings = []
     for calendar in (GREGORIAN, "noleap", "360_day"):
@@ -209,7 +223,7 @@ def _parsed(text: str) -> tuple[int, int, datetime.time | None] | None:
     return 12 * int(year) + int(month) - 1, int(day or 0), clock
 
 
-def _fields(item: Any) -> tuple[int, int, int, int | None] | None:
+def date_fields(item: Any) -> tuple[int, int, int, int | None] | None:
     """Return the month number, day, clock and UTC offset of one date of any type."""
     time: Any
     if isinstance(item, bytes):
@@ -263,9 +277,9 @@ def _from_objects(items: Any, name: Any, is_time: bool) -> Stamps | None:
         numbers = pd.to_numeric(items, errors="coerce")
         if not np.isnan(numbers).any():
             return _from_numbers(numbers, name, is_time)
-    if not any(_fields(item) for item in items[:: max(len(items) // 4, 1)]):
+    if not any(date_fields(item) for item in items[:: max(len(items) // 4, 1)]):
         return None
-    fields = list(map(_fields, items))
+    fields = list(map(date_fields, items))
     if None in fields:
         if 2 * fields.count(None) > len(fields):
             return None
@@ -380,3 +394,16 @@ def read(labels: Any, *, is_time: bool = False) -> Stamps | None:
     if index.dtype.kind in "OSU":
         return _from_objects(index.to_numpy(object), index.name, is_time)
     return None
+
+
+def seem_unsorted_dates(labels: Any) -> bool:
+    """Whether labels are dates in a local style, out of order however 01/02/2020 is read."""
+    if labels is None or not len(labels) or not isinstance(as_index(labels[:1])[0], str):
+        return False
+    text = as_index(labels).astype(str).str.strip().str.replace(r"[ T]+\d+:.*", "", regex=True)
+    in_order = []
+    for style in _LOCAL_STYLES:
+        with suppress(ValueError):
+            datetime.datetime.strptime(text[0], style)
+            in_order.append(pd.to_datetime(text, format=style).is_monotonic_increasing)
+    return bool(in_order) and not any(in_order)

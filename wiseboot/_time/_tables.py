@@ -123,10 +123,15 @@ def time_coordinate(array: Any, dim: Hashable) -> Any:
     return dates[0] if len(dates) == 1 else own
 
 
+def is_measured(variable: Any) -> bool:
+    """Whether a variable of a Dataset holds data, and not text, bounds or a constant."""
+    is_bounds = str(variable.name).endswith(("_bnds", "_bounds"))
+    return variable.ndim > 0 and variable.dtype.kind in "iuf" and not is_bounds
+
+
 def _from_xarray(array: Any, name: str, time_axis: int | None) -> Table:
     if hasattr(array, "data_vars"):
-        found = [key for key, v in array.items() if v.ndim and v.dtype.kind in "iuf"]
-        found = [key for key in found if not str(key).endswith(("_bnds", "_bounds"))]
+        found = [key for key, variable in array.items() if is_measured(variable)]
         if len(found) != 1:
             raise ValueError(
                 f"{name} is a Dataset of {len(found)} numeric variables ({found}). Select one."

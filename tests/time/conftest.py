@@ -1,0 +1,4 @@
+import pytest
+
+for _package in ("cftime", "polars", "pyarrow", "xarray"):
+    pytest.importorskip(_package)

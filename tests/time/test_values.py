@@ -1,0 +1,205 @@
+"""Fill values, units, text among numbers, and lengths of time."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import xarray as xr
+from numpy.testing import assert_array_equal
+
+from wiseboot import _inputs, _time
+from wiseboot._time import DataWarning
+
+from .axes import REGULAR, dates, noise
+
+pytestmark = pytest.mark.filterwarnings("error::wiseboot._time.DataWarning")
+X = noise()
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize(
+    "code", [1e20, -1e20, 1e36, 9.969209968386869e36, -9999, -999, -999.9, -99.99, 9999, -32768]
+)
+def test_fill_values_warn(code, dtype):
+    for sound in (X, 288 + 10 * X, np.exp(X) * (X > 0)):
+        x = pd.Series(sound, dates("D"), dtype)
+        x.iloc[[4, 9]] = code
+        with pytest.warns(DataWarning, match="fill value .2 in all, the first at 2019-12-05"):
+            assert_array_equal(_time.series(x[::-1], "x").values, [x])
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        1e22 * X,
+        1e20 * np.arange(1, 121),
+        np.arange(-9999.0, 9999),
+        np.arange(1000.0),
+        np.r_[np.rint(3000 * X), -9999],
+        np.r_[100 + X, 99.9],
+        np.random.default_rng(0).standard_cauchy(5000),
+        np.minimum(np.rint(np.exp(5 + X)), 999),
+    ],
+)
+def test_large_and_extreme_data_are_not_fill_values(x):
+    assert_array_equal(_time.series(x, "x").values, [x])
+
+
+def test_fill_values_of_a_block():
+    block = np.tile(X, (2, 3, 1)).astype("f4")
+    block[0, 0, :5], block[0, 1], block[1, 0] = (np.nan, -999, -9999, 0, 0), 1e20, np.nan
+    expected = [[-9999, np.float32(1e20), np.nan], [np.nan] * 3]
+    assert_array_equal(_time.fill_values(block), expected)
+    assert _time.fill_values(np.array([3, 5, -32767], "i2")) == -32767
+
+
+def test_a_declared_fill_value_warns():
+    with pytest.warns(DataWarning, match="holds -1, which"):
+        _time.series(xr.DataArray(np.r_[X, -1], attrs={"_FillValue": -1}), "x")
+
+
+def with_units(*units):
+    return {name: xr.DataArray(X, attrs={"units": u}) for name, u in zip("xy", units, strict=True)}
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        ("K", "degC"),
+        ("degC", "degF"),
+        ("mm day-1", "kg m-2 s-1"),
+        ("mm", "m"),
+        ("mm/day", "mm/h"),
+        ("Pa", "hPa"),
+        ("1", "%"),
+        ("mW", "MW"),
+        ("1e-3", "1"),
+    ],
+)
+def test_differing_units_warn(units):
+    with pytest.warns(DataWarning, match=f"x has units '{units[0]}' and y has units '{units[1]}'"):
+        _time.joined(with_units(*units))
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        ("K", "kelvin"),
+        ("degC", "°C"),
+        ("C", "degrees_Celsius"),
+        ("mm day-1", "mm/d"),
+        ("kg m-2 s-1", "kg/m^2/s"),
+        ("kg m-2 s-1", "kg/(m2 s)"),
+        ("m s**-1", "m/s"),
+        ("W m⁻²", "W/m2"),
+        ("K", ""),
+    ],
+)
+def test_spellings_of_one_unit_do_not(units):
+    assert len(_time.joined(with_units(*units))) == 2
+
+
+CELLS = ["1.5", "#DIV/0!", "2"]
+
+
+@pytest.mark.parametrize(
+    ("x", "words"),
+    [
+        (CELLS, r"text \('#DIV/0!'\) at x\[1\]"),
+        (pd.Series(CELLS), r"'#DIV/0!'\) at x\[1\]"),
+        (pl.Series(CELLS), r"'#DIV/0!'\) at x\[1\]"),
+        ([1.5, None, "2", "n/a"], r"'n/a'\) at x\[3\]"),
+        (pd.Series(["1.5", None, "2,5"]), r"'2,5'\) at x\[2\]"),
+        (pd.DataFrame({"a": [1, 2, 3], "b": CELLS}), r"'#DIV/0!'\) at x\[1, 1\], in column 'b'"),
+        (pl.DataFrame({"a": [1, 2, 3], "b": CELLS}), r"'#DIV/0!'\) at x\[1, 1\], in column 'b'"),
+        (pd.DataFrame({"t": dates("D", n=3), "b": CELLS}), "'#DIV/0!'.*column 'b'"),
+        (["1.5", "2"], r"'1.5'.*astype\(float\)"),
+        (pl.DataFrame({"t": dates("D").to_numpy()}), "'t' holds dates"),
+        (pl.Series(dates("D").to_numpy()), "datetime"),
+    ],
+)
+def test_errors_blame_the_cell_that_is_no_number(x, words):
+    with pytest.raises(TypeError, match=words):
+        _time.series(x, "x")
+
+
+def test_a_polars_date_column_is_never_a_series():
+    frame = pl.DataFrame({"t": dates("D").to_numpy(), "x": X})
+    assert_array_equal(_inputs.series(frame, "x").values, [X])
+    with pytest.raises(TypeError, match="'t' holds dates"):
+        _inputs.floats(frame, "x")
+
+
+def step_of(kind):
+    return _time.series(pd.Series(X, REGULAR[kind][0]), "x").step if kind else None
+
+
+@pytest.mark.parametrize(
+    ("period", "kind", "count"),
+    [
+        ("5 years", "month ends", 60),
+        ("5Y", "seasons", 20),
+        ("1 decade", "years", 10),
+        ("18 Months", "month ends", 18),
+        ("2.5yr", "month ends", 30),
+        ("1 year 6 months", "month ends", 18),
+        ("10-day", "days", 10),
+        ("1 year", "days", 365.25),
+        ("2 years", "noleap D", 730),
+        ("1 month", "360_day 6h", 120),
+        ("2 weeks", "business days", 10),
+        ("20 business days", "business days with holidays", 20),
+        ("90min", "half hours out of summer time", 3),
+        ("1 week", "opening hours", 40),
+        (pd.Timedelta("30D"), "days", 30),
+        (datetime.timedelta(weeks=4), "weeks", 4),
+        (np.timedelta64(5, "Y"), "month ends", 60),
+        (np.timedelta64(2, "D"), "noleap 6h", 8),
+        (pd.DateOffset(years=2), "month ends", 24),
+        (pd.offsets.MonthEnd(6), "month ends", 6),
+        (64, "days", 64),
+        ("64 steps", None, 64),
+    ],
+)
+def test_periods_in_steps(period, kind, count):
+    assert _time.steps(period, step_of(kind)) == count
+
+
+@pytest.mark.parametrize(
+    ("period", "kind", "words"),
+    [
+        ("5 years", None, "no dates"),
+        ("five years", "days", "not a length of time"),
+        ("5 m", "days", "not a length of time"),
+        ("-5 years", "days", "period is '-5 years'"),
+        ("", "days", "not a length of time"),
+        (0, "days", "positive"),
+        (True, "days", "one number"),
+    ],
+)
+def test_bad_periods(period, kind, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        _time.steps(period, step_of(kind))
+
+
+@pytest.mark.parametrize(
+    ("count", "kind", "words"),
+    [
+        (64, "month ends", "5.3 years"),
+        (8, "month ends", "8 months"),
+        (12, "month ends", "1 year"),
+        (128, "days", "128 days"),
+        (32, "business days", "32 business days"),
+        (36, "hours into summer time", "1.5 days"),
+        (64, None, "64 steps"),
+    ],
+)
+def test_steps_in_words(count, kind, words):
+    assert _time.describe(count, step_of(kind)) == words
+
+
+def test_steps_in_a_year():
+    kinds = "month ends", "seasons", "360_day D", "days without 29 February", None
+    assert [_time.per_year(step_of(kind)) for kind in kinds] == [12, 4, 360, 365, None]
