@@ -3,15 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
+from .._scratch import scratch
 from .._typing import Floats
 from .._wavelets.smoothers import PeriodicSmoother, Smoother
 from . import noise, trend
 from .weights import Weights
 
 _LONGEST_CACHED = 1 << 14
+# Beyond this, calls cost little beside their arithmetic, and temporaries are mapped afresh.
+_LARGEST_STACK = 1 << 14
 
 
 def _line_parts(smoother: Smoother) -> tuple[Floats, Floats]:
@@ -39,8 +43,11 @@ class Split:
     rough: Floats
 
 
-def splits(smoothers: Iterable[Smoother], x: Floats) -> Iterator[Split]:
+def splits(smoothers: Sequence[Smoother], x: Floats) -> Iterator[Split]:
     """Split at each threshold, finest first."""
+    if isinstance(smoothers[0], PeriodicSmoother) and len(smoothers) * x.size <= _LARGEST_STACK:
+        yield from _stacked_splits(smoothers, smoothers[0], x)
+        return
     finer = x
     for smoother in smoothers:
         kept = smoother.analyse(finer)
@@ -48,6 +55,20 @@ def splits(smoothers: Iterable[Smoother], x: Floats) -> Iterator[Split]:
         yield Split(smoother, kept, smooth, x - smooth)
         if isinstance(smoother, PeriodicSmoother):
             finer = kept
+
+
+def _stacked_splits(
+    smoothers: Sequence[Smoother], finest: PeriodicSmoother, x: Floats
+) -> Iterator[Split]:
+    """Rebuild all the smooths together, so that a step costs one call however many there are."""
+    kept = list(accumulate(smoothers, lambda finer, each: each.analyse(finer), initial=x))[1:]
+    stack = kept[-1][None]
+    for joining in reversed(kept[:-1]):
+        while stack.shape[-1] < joining.shape[-1]:
+            stack = finest.steps.merge(stack, None)
+        stack = np.concatenate([joining[None], stack])
+    for smoother, values, smooth in zip(smoothers, kept, finest.synthesise(stack), strict=True):
+        yield Split(smoother, values, smooth, x - smooth)
 
 
 @dataclass(frozen=True)
@@ -84,9 +105,10 @@ class Replicates:
             ramp, slope = rough_lines[1], self.line[..., 1]
             squares = n_replicates * (rough**2).sum() + (slope**2).sum() * (ramp**2).sum()
             squares -= 2 * np.einsum("s,st,t->", slope.sum(axis=1), rough, ramp)
+            error = scratch(smoother.n_reported, n_replicates)
             for s in range(n_series):
-                error = self.kept[s] - target.kept[s]
-                squares += np.einsum("rk,rk->", error, error)
+                np.subtract(self.kept[s].T, target.kept[s, :, None], out=error)
+                squares += np.einsum("kr,kr->", error, error)
         else:
             squares = noise.by_batch(in_time, n_replicates, rough.size).sum()
         return float(squares) / (n_replicates * rough.size)
