@@ -5,9 +5,9 @@ import sys
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -19,6 +19,7 @@ from . import _inputs
 
 T = TypeVar("T")
 U = TypeVar("U")
+V = TypeVar("V")
 Advance = Callable[[int], object]
 
 _PROGRESS_DELAY_SECONDS = 2.0
@@ -104,6 +105,29 @@ def ordered_map(
     finally:
         all_started.set()
         pool.shutdown(cancel_futures=True)
+
+
+def staged_map(
+    first: Callable[[T], U], second: Callable[[U], V], items: Sequence[T], threads: int, ahead: int
+) -> Generator[V, None, None]:
+    """Map two functions as `ordered_map` does, running the `first` on one item at a time in order.
+
+    One thread does both for an item, which keeps its data in that core's cache.
+    """
+    turn, numbered = threading.Lock(), enumerate(items)
+    early: dict[int, V] = {}
+
+    def both(_: T) -> tuple[int, V]:
+        with turn:  # whichever thread comes first takes the next item
+            number, item = next(numbered)
+            halfway = first(item)
+        return number, second(halfway)
+
+    with closing(ordered_map(both, items, threads, ahead)) as results:
+        for wanted in range(len(items)):
+            while wanted not in early:
+                number, early[number] = next(results)
+            yield early.pop(wanted)
 
 
 @cache

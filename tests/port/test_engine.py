@@ -1,11 +1,13 @@
 """The batched core against the definition, and its independence of how the work is divided."""
 
 import os
+import platform
 import signal
 import subprocess
 import sys
 import threading
 import tracemalloc
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -68,7 +70,7 @@ def test_a_generator_gives_all_levels_one_matrix_held_or_not(monkeypatch):
     assert len({generator.random() for generator in generators}) == 1
 
 
-def test_results_do_not_depend_on_the_number_of_threads():
+def test_results_do_not_depend_on_the_threads_or_the_kernel():
     script = """
 import hashlib, numpy as np, wiseboot as wb
 wb._runtime._SMALLEST_THREADED = 1
@@ -84,17 +86,32 @@ for result in (
         digest.update(np.asarray(value).tobytes())
 print(digest.hexdigest(), wb.runif(1))
 """
+    kernel = "on" if find_spec("numba") and platform.machine() == "x86_64" else "off"
     outputs = {
         subprocess.check_output(
             [sys.executable, "-c", script],
-            env={**os.environ, "WISEBOOT_NUM_THREADS": n, "OPENBLAS_NUM_THREADS": n},
+            env=os.environ
+            | {"WISEBOOT_NUM_THREADS": n, "OPENBLAS_NUM_THREADS": n, "WISEBOOT_KERNEL": setting},
         )
-        for n in "13"
+        for n, setting in (("1", "off"), ("3", "off"), ("3", kernel))
     }
     assert len(outputs) == 1
 
 
-def test_the_weights_are_never_held_whole():
+def test_staged_work_comes_out_in_order_though_threads_finish_out_of_it():
+    taken, last_done = [], threading.Event()
+
+    def finish(item):
+        if item == 2:
+            last_done.set()
+        return last_done.wait(60) and item
+
+    results = _runtime.staged_map(lambda i: taken.append(i) or i, finish, range(20), 3, 3)
+    assert list(results) == taken == list(range(20))
+
+
+def test_the_weights_are_never_held_whole(monkeypatch):
+    monkeypatch.setenv("WISEBOOT_KERNEL", "off")  # loading it would count
     x, R = wb.rnorm(2**14), 1000
     tracemalloc.start()
     wb.WiSEHypothesisTest(x, x[::-1], 3, R, bootDistn="uniform", plot=False)
@@ -104,7 +121,11 @@ def test_the_weights_are_never_held_whole():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_stops_a_run_and_its_threads(monkeypatch):
+@pytest.mark.parametrize("kernel", ["off", "on"])
+def test_ctrl_c_stops_a_run_and_its_threads(monkeypatch, kernel):
+    if kernel == "on":
+        pytest.importorskip("numba")
+    monkeypatch.setenv("WISEBOOT_KERNEL", kernel)
     blocks = []
 
     def interrupt(z):

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wiseboot as wb
+from tests.rng.words import untempered
 from wiseboot.rng import _rejection, _stream, _variates
 
 SAMPLERS = {
@@ -66,17 +67,9 @@ def test_gammas_and_end_of_stream_match_r(r, shape):
 
 @pytest.mark.parametrize("word", [0, 1, 2**31, 2**31 + 1, 2**30, 2**32 - 1, 2**32 - 4000])
 def test_extreme_words_match_r(r, word):
-    def untemper(y):
-        for shift, mask in ((-18, 2**32 - 1), (15, 0xEFC60000), (7, 0x9D2C5680), (-11, 2**32 - 1)):
-            x = y
-            for _ in range(5):
-                x = y ^ ((x << shift if shift > 0 else x >> -shift) & mask)
-            y = x
-        return y
-
     wb.runif(1)
     state = wb.r.random_seed()
-    state[2:].view(np.uint32)[state[1]] = untemper(word)
+    state[2:].view(np.uint32)[state[1]] = untempered(word)
     for name, call in (("runif", "runif(3)"), ("rnorm", "rnorm(3)"), ("rexp", "rexp(3)")):
         wb.r.resume_stream(state)
         expected = r(f"assign('.Random.seed', s, globalenv()); {call}", s=state)

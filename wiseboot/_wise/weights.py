@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _inputs, _runtime
+from .._scratch import scratch
 from .._typing import Floats
 from ..rng import _variates
 from ..rng._stream import Pending, Source
@@ -30,29 +31,46 @@ _TAU_SQUARED: dict[str, Callable[[int], float]] = {
 }
 
 
+def _affine(x: Floats, shift: float, factor: float) -> Floats:
+    if shift:
+        x += shift
+    if factor != 1:
+        x *= factor
+    return x
+
+
 def _laplace(u: Floats) -> Floats:
-    v = u - 0.5
-    return np.copysign(np.log(1 - 2 * np.abs(v)), v) / math.sqrt(2)
+    u -= 0.5
+    tail = _affine(np.abs(u, out=scratch(len(u))), -0.5, -2)
+    np.copysign(np.log(tail, out=tail), u, out=u)
+    return np.divide(u, math.sqrt(2), out=u)
+
+
+def _lognormal(z: Floats) -> Floats:
+    z += _LOG_MEAN
+    return _affine(np.exp(z, out=z), -math.exp(_LOG_MEAN + 0.5), 1)
+
+
+def _gumbel(u: Floats) -> Floats:
+    np.negative(np.log(u, out=u), out=u)
+    return _affine(np.log(u, out=u), np.euler_gamma, -math.sqrt(6) / math.pi)
 
 
 Law = tuple[Callable[[Source, int], Pending], Callable[[Floats], Floats]]
 
 
 def _student(df: int) -> Law:
-    return partial(_variates.student, df=df), lambda t: t * math.sqrt((df - 2) / df)
+    return partial(_variates.student, df=df), lambda t: _affine(t, 0, math.sqrt((df - 2) / df))
 
 
-# For each law: the variate to draw, and the map that gives it mean 0 and variance 1.
+# For each law: the variate to draw, and the map that gives it mean 0 and variance 1, in place.
 LAWS: dict[str, Law] = {
     "normal": (_variates.normal, lambda z: z),
-    "uniform": (_variates.uniform, lambda u: (u - 0.5) * math.sqrt(12)),
-    "exponential": (_variates.exponential, lambda e: e - 1),
+    "uniform": (_variates.uniform, lambda u: _affine(u, -0.5, math.sqrt(12))),
+    "exponential": (_variates.exponential, lambda e: _affine(e, -1, 1)),
     "laplace": (_variates.uniform, _laplace),
-    "lognormal": (_variates.normal, lambda z: np.exp(_LOG_MEAN + z) - math.exp(_LOG_MEAN + 0.5)),
-    "gumbel": (
-        _variates.uniform,
-        lambda u: (np.log(-np.log(u)) + np.euler_gamma) * (-math.sqrt(6) / math.pi),
-    ),
+    "lognormal": (_variates.normal, _lognormal),
+    "gumbel": (_variates.uniform, _gumbel),
     "t5": _student(5),
     "t8": _student(8),
     "t14": _student(14),
@@ -107,28 +125,30 @@ class Weights:
     ) -> Iterator[Iterator[Iterator[Floats]]]:
         """Yield the matrices, each an iterator of blocks to be used up before the next.
 
-        One thread takes from the source in order, and others turn what it took into weights,
-        while the caller works on earlier blocks. Exactly `n_matrices` are taken.
+        Threads take from the source in turn, and make weights of what they took while the
+        caller works on earlier blocks. Exactly `n_matrices` are taken.
         """
         _runtime.recycle_temporaries()
         take, standardise = LAWS[self.law]
-        n_blocks = self.length // self.block_length
-        sizes = [self.block_length * self.n_replicates] * (n_blocks * n_matrices)
-        threads = _runtime.thread_count(sum(sizes))
-
-        def finish(pending: Pending) -> Floats:
-            return standardise(pending()).reshape(self.block_length, self.n_replicates)
+        shape, n_blocks = (self.block_length, self.n_replicates), self.length // self.block_length
+        total = n_matrices * self.length * self.n_replicates
+        _variates.expect(take, source, max(total, _runtime.announced()))
+        threads = _runtime.thread_count(total)
 
         def matrix(blocks: Iterator[Floats]) -> Iterator[Floats]:
             for block in islice(blocks, n_blocks):
                 yield block
                 advance(block.size)
 
-        with ExitStack() as stack:
-            takers, finishers = (1, threads) if threads > 1 else (0, 0)
-            taken = _runtime.ordered_map(partial(take, source), sizes, takers, _BLOCKS_AHEAD)
-            stack.enter_context(closing(taken))
-            blocks = stack.enter_context(closing(_runtime.ordered_map(finish, taken, finishers)))
+        with closing(
+            _runtime.staged_map(
+                partial(take, source),
+                lambda pending: standardise(pending()).reshape(shape),
+                [math.prod(shape)] * (n_blocks * n_matrices),
+                threads if threads > 1 else 0,
+                _BLOCKS_AHEAD,
+            )
+        ) as blocks:
             yield (matrix(blocks) for _ in range(n_matrices))
 
     def repeat(

@@ -32,20 +32,27 @@ def ready(values: Floats) -> Pending:
     return lambda: values
 
 
-def uniforms(words: Ints) -> Floats:
+def uniforms(words: Ints, out: Floats | None = None) -> Floats:
     """Map one word each to the open interval (0, 1)."""
-    values = words.astype(np.float64)
+    values = np.empty(words.shape) if out is None else out
+    values[...] = words
     values *= 2.0**-32
     if not words.all():
         values[words == 0] = _SMALLEST_UNIFORM
     return values
 
 
-def normals(high: Ints, low: Ints) -> Floats:
-    """Map two words each to a standard normal, by inversion."""
-    values = uniforms(low)
+def probabilities(high: Ints, low: Ints, out: Floats | None = None) -> Floats:
+    """Map two words each to a uniform fine enough to invert."""
+    values = uniforms(low, out)
     values += high >> 5
     values *= 2.0**-27
+    return values
+
+
+def normals(high: Ints, low: Ints) -> Floats:
+    """Map two words each to a standard normal, by inversion."""
+    values = probabilities(high, low)
     return ndtri(values, out=values)
 
 
@@ -57,10 +64,15 @@ def _seeding_terms() -> tuple[Ints, Ints]:
 
 
 class RStream:
-    """A stream in the state that R's would be in."""
+    """A stream in the state that R's would be in.
+
+    The state lives in a plain key for the compiled kernels, or in NumPy's generator, and moves
+    only when the other is next to draw.
+    """
 
     def __init__(self, seed: int | None = None) -> None:
-        self._bits = np.random.MT19937(0)
+        self._generator: np.random.MT19937 | None = None
+        self._plain: tuple[Ints, int] | None = None
         self._lock = threading.Lock()
         self.seed(seed)
 
@@ -70,16 +82,43 @@ class RStream:
         start = np.uint64(secrets.randbits(32) if seed is None else seed % 2**32)
         self.set_state((factor * start + offset).astype(np.uint32), KEY_LENGTH)
 
+    @property
+    def _bits(self) -> np.random.MT19937:
+        """NumPy's generator, given the state. The caller holds the lock."""
+        if self._generator is None:
+            self._generator = np.random.MT19937(0)
+        if self._plain is not None:
+            key, position = self._plain
+            inner = {"key": key.tolist(), "pos": position}
+            state: Any = {"bit_generator": "MT19937", "state": inner}
+            self._generator.state, self._plain = state, None
+        return self._generator
+
+    def _key(self) -> tuple[Ints, int]:
+        """Return the plain key and position, given the state. The caller holds the lock."""
+        if self._plain is None:
+            state = self._bits.state["state"]
+            self._plain = np.array(state["key"], dtype=np.uint32), int(state["pos"])
+        return self._plain
+
     def state(self) -> tuple[Ints, int]:
         """Return the key and the position in it."""
-        state = self._bits.state["state"]
-        return np.array(state["key"], dtype=np.uint32), int(state["pos"])
+        with self._lock:
+            key, position = self._key()
+            return key.copy(), position
 
     def set_state(self, key: Ints, position: int) -> None:
         """Continue from a key and a position in it."""
-        state: Any = {"bit_generator": "MT19937", "state": {"key": key, "pos": position}}
+        if len(key) != KEY_LENGTH or not 0 <= position <= KEY_LENGTH:  # kernels trust both
+            raise ValueError(f"A state has {KEY_LENGTH} words and a position among them.")
         with self._lock:
-            self._bits.state = state
+            self._plain = np.array(key, dtype=np.uint32), position
+
+    def run(self, kernel: Callable[..., int], *arguments: Any) -> None:
+        """Let one of `_kernels` draw."""
+        with self._lock:
+            key, position = self._key()
+            self._plain = key, kernel(key, np.empty_like(key), position, *arguments)
 
     def words(self, count: int) -> Ints:
         """Draw words; as int64, which converts to float faster than uint64."""

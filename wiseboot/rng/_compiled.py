@@ -1,0 +1,170 @@
+"""Whether to use the compiled kernels, and loading them.
+
+Loading takes a fixed time, so it waits until the process has lost, or is about to lose, as much
+to NumPy's slower draws, in one call or in many. ``WISEBOOT_KERNEL=on`` loads them for the first
+draw and raises if it cannot; ``off`` never uses them.
+"""
+
+import inspect
+import logging
+import os
+import threading
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from . import _kernels
+
+# Seconds that the kernels save on a draw, and seconds to get them. Only the ratios matter.
+SAVING = {"uniform": 4e-9, "normal": 20e-9, "exponential": 35e-9, "student": 130e-9}
+_COMPILE_SECONDS = 6.0
+# By the state of Numba's cache. Filling it serves later processes too, so this one pays a part.
+_PRICES = {"filled": 0.6, "empty": _COMPILE_SECONDS / 4, "unusable": _COMPILE_SECONDS}
+_SETTINGS = {"": "auto", "auto": "auto", "on": "on", "1": "on", "off": "off", "0": "off"}
+
+_DRAW = "uint32[::1], uint32[::1], int64, float64[::1]"
+_SIGNATURES = {
+    "uniforms": f"({_DRAW})",
+    "probabilities": f"({_DRAW})",
+    "quantiles": "(float64[::1], uint32[::1], float64[::1], float64[::1], float64[::1])",
+    "exponentials": f"({_DRAW}, float64[::1], uint32[::1])",
+    "student_parts": f"({_DRAW}, float64[::1], float64[::1], UniTuple(float64, 7), "
+    "int64[:, ::1], float64[:, ::1])",
+    "student_ratios": "(float64[::1], float64[::1], float64[::1], float64, float64)",
+}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_NOT_INLINED = ("_renew", "_temper", "_passes")
+
+
+def _setting() -> str:
+    setting = os.environ.get("WISEBOOT_KERNEL", "")
+    if setting.lower() not in _SETTINGS:
+        raise ValueError(f"WISEBOOT_KERNEL is {setting!r}. Set it to 'auto', 'on' or 'off'.")
+    return _SETTINGS[setting.lower()]
+
+
+def _cache_state() -> str:
+    """Import Numba, and return a key of `_PRICES`."""
+    import numba
+
+    if numba.config.DISABLE_JIT:
+        raise ModuleNotFoundError("NUMBA_DISABLE_JIT is set", name="numba")
+    try:
+        folder = numba.njit(cache=True)(_kernels.uniforms).stats.cache_path
+    except RuntimeError:  # no folder that it can write to
+        return "unusable"
+    return "filled" if any(Path(folder).glob("_kernels.*.nbi")) else "empty"
+
+
+@cache
+def _register_helpers() -> None:
+    from numba.extending import register_jitable
+
+    for name, helper in inspect.getmembers(_kernels, inspect.isfunction):
+        if name not in _SIGNATURES:
+            register_jitable(forceinline=name not in _NOT_INLINED, **_OPTIONS)(helper)
+
+
+def _build(cached: bool) -> SimpleNamespace:
+    import numba
+
+    _register_helpers()
+    kernels = SimpleNamespace()
+    for name, signature in _SIGNATURES.items():
+        jit = numba.njit(signature, nogil=True, cache=cached, **_OPTIONS)
+        setattr(kernels, name, jit(getattr(_kernels, name)))
+    _check(kernels)
+    return kernels
+
+
+def _check(kernels: SimpleNamespace) -> None:
+    """Refuse a build whose normals are not NumPy's."""
+    bits = np.random.MT19937(0)
+    state, values = bits.state["state"], np.empty(1000)
+    key = np.array(state["key"], dtype=np.uint32)
+    kernels.probabilities(key, key.copy(), state["pos"], values)
+    kernels.quantiles(values, key, *np.empty((3, len(key))))
+    high, low = bits.random_raw(2 * len(values)).reshape(-1, 2).T
+    if not np.allclose(values, ndtri(((high >> 5) + low / 2**32) / 2**27), 1e-13, 1e-15):
+        raise ArithmeticError("the compiled draws are wrong")
+
+
+class _Loader:
+    """The kernels of a process, and its account of the time lost without them."""
+
+    def __init__(self) -> None:
+        self.kernels: SimpleNamespace | None = None
+        self.failure: Exception | None = None
+        self.lost, self.price = 0.0, _PRICES["filled"]
+        self._lock = threading.Lock()
+
+    def get(self, saving: float) -> SimpleNamespace | None:
+        """Return the kernels if they are loaded, or are worth it for work with this `saving`."""
+        setting = _setting()
+        if setting == "off":
+            return None
+        stake = np.inf if setting == "on" else self.lost + saving
+        if self._is_due(stake):
+            # In a thread, as Ctrl-C in the middle would leave Numba half imported.
+            thread = threading.Thread(target=self._load, args=[stake], daemon=True)
+            thread.start()
+            while thread.is_alive():
+                thread.join(0.1)
+        if setting == "on" and self.kernels is None:
+            raise ImportError(
+                f"WISEBOOT_KERNEL is 'on', but the kernel cannot be loaded ({self.failure}). "
+                "Install the extra with pip install 'wiseboot[fast]', or unset the variable."
+            ) from self.failure
+        return self.kernels
+
+    def _is_due(self, stake: float) -> bool:
+        return self.kernels is None and self.failure is None and stake >= self.price
+
+    def _load(self, stake: float) -> None:
+        with self._lock:
+            try:
+                if self._is_due(stake):
+                    self.kernels = self._built(stake)
+            except Exception as error:  # a broken Numba can raise anything
+                self.failure = error
+                if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
+                    # Not a warning, which a filter could turn into the end of a sound run.
+                    logging.getLogger("wiseboot").warning(
+                        "wiseboot cannot use Numba (%s: %s), so long runs are slower. Reinstall "
+                        "it, or set WISEBOOT_KERNEL=off.",
+                        type(error).__name__,
+                        error,
+                    )
+
+    def _built(self, stake: float) -> SimpleNamespace | None:
+        state = _cache_state()
+        self.price = max(self.price, _PRICES[state])
+        if stake >= self.price and state != "unusable":
+            try:
+                return _build(cached=True)
+            except Exception:  # the cache may be damaged, or its disk full
+                self.price = _PRICES["unusable"]
+        return _build(cached=False) if stake >= self.price else None
+
+    def after_fork(self) -> None:
+        """Do without Numba if the parent was loading it, since its locks are then held."""
+        if self._lock.locked() and self.kernels is None:
+            self.failure = RuntimeError("this process was forked while Numba was loading")
+
+
+LOADER = _Loader()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=LOADER.after_fork)
+
+
+def kernels_for(kind: str, count: int) -> SimpleNamespace | None:
+    """Return the kernels for these draws, or None, and count the time that NumPy will lose."""
+    saving = count * SAVING[kind]
+    kernels = LOADER.get(saving)
+    if kernels is None:
+        LOADER.lost += saving
+    return kernels
