@@ -40,7 +40,7 @@ def _is_real(value: Any) -> bool:
 
 def library(value: Any) -> str | None:
     """Name the optional package that an object comes from, without importing any."""
-    if isinstance(value, pd.Index):  # as xarray's CFTimeIndex is
+    if isinstance(value, np.ndarray | pd.Index):  # CFTimeIndex is xarray's, but acts as pandas's
         return None
     packages = (kind.__module__.partition(".")[0] for kind in type(value).__mro__)
     return next((name for name in packages if name in ("xarray", "polars", "pyarrow")), None)
@@ -93,13 +93,18 @@ def _not_numbers(value: Any, raw: Any, name: str) -> TypeError:
     )
 
 
-def floats(value: Any, name: str) -> Floats:
-    """Copy to float64, with NaN for anything missing."""
+def refuse_dates(value: Any, name: str) -> None:
+    """Refuse a polars frame that has dates or times among its columns."""
     if temporal := _temporal_columns(value):
         raise TypeError(
             f"{name} must hold real numbers, but its column {temporal[0]!r} holds dates or times. "
             "Select the numeric columns."
         )
+
+
+def floats(value: Any, name: str) -> Floats:
+    """Copy to float64, with NaN for anything missing."""
+    refuse_dates(value, name)
     try:
         raw = np.asarray(value)
     except ValueError:

@@ -36,6 +36,7 @@ REGULAR = {
     "milliseconds": (dates("10ms"), "10 milliseconds"),
     "hours into summer time": (_SPRING, "1 hour"),
     "half hours out of summer time": (_AUTUMN, "30 minutes"),
+    "wall clock into summer time": (_SPRING.tz_localize(None), "1 hour"),
     "six-hourly by the wall clock": (dates("6h", "2021-03-10").tz_localize("CET"), "6 hours"),
     "hours decoded from floats": (
         dates("h") + pd.to_timedelta(np.resize([0, -7, 4], N), "us"),
@@ -57,6 +58,7 @@ REGULAR = {
         dates(pd.offsets.CustomBusinessDay(weekmask="Sun Mon Tue Wed Thu")),
         "1 business day",
     ),
+    "half months": (dates("SMS"), "14 days"),
     "weeks": (dates("W"), "7 days"),
     "four weeks": (dates("28D"), "28 days"),
     "thirty days": (dates("30D"), "30 days"),

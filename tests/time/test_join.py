@@ -176,6 +176,11 @@ def test_an_undated_partner_keeps_its_pairing():
         assert_array_equal(pair(x, 2 * X, join="inner"), [X, 2 * X])
 
 
+def test_slices_of_row_numbers_are_not_years():
+    x = pd.Series(noise(2048))
+    assert _time.joined({"x": x[1024:1536], "y": x[1536:]})[0].step is None
+
+
 def test_matching_on_an_assumption_warns():
     with pytest.warns(DataWarning, match="x has a time zone and y has none"):
         pair(shuffled(dates("h", tz="Asia/Tokyo")), shuffled(dates("h")))

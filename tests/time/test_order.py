@@ -119,6 +119,8 @@ def test_every_container_is_sorted_filled_and_rebuilt(container):
         pd.Index(np.random.default_rng(0).choice(np.arange(1500, 2500), N, replace=False)),
         pd.Index(np.random.default_rng(0).choice(10**8, N, replace=False)),
         pd.Index(X),
+        pd.Index(np.abs(X), name="reaction_time"),
+        pd.Index(np.arange(1, N + 1), name="day_of_year"),
         pd.Index([f"site {n}" for n in range(N)]),
         pd.Index([str(n) for n in range(N)]),
         pd.MultiIndex.from_product([list("ab"), range(N // 2)]),
@@ -151,6 +153,34 @@ def test_a_numeric_time_coordinate_orders_the_rows_but_gives_no_step():
     data = _time.series(xr.DataArray(X, {"time": np.arange(N) / 10})[::-1], "x")
     assert_array_equal(data.values, [X])
     assert data.step is None
+
+
+@pytest.mark.parametrize("freq", ["h", "15min"])
+@pytest.mark.parametrize(
+    ("zone", "start"), [("CET", "2021-10-31"), ("America/Chicago", "2021-11-07")]
+)
+def test_a_wall_clock_may_repeat_an_hour_in_autumn(zone, start, freq):
+    x = pd.Series(X, dates(freq, start, tz=zone).tz_localize(None))
+    for given in (x, x[::-1]):
+        assert_array_equal(_time.series(given, "x").values, [X])
+    with pytest.warns(DataWarning, match="repeated"):
+        _time.series(x.shift(7, "D"), "x")
+
+
+def test_columns_that_only_sound_like_time_are_data():
+    frame = pd.DataFrame({"year": np.rint(1950 + 10 * X), "x": X})
+    assert_array_equal(_time.joined({"x": frame})[0].values, frame.T)
+
+
+def test_elapsed_time_in_a_column_or_coordinate():
+    elapsed = dates("min") - dates("min")[0]
+    for frame in (
+        pd.DataFrame({"t": elapsed, "x": X}),
+        pl.DataFrame({"t": dates("min").time.tolist(), "x": X}),
+    ):
+        assert_array_equal(_time.series(frame[::-1], "x").values, [X])
+    months = ("T", np.arange(N) + 0.5, {"units": "months since 1960-01-01"})
+    assert str(_time.series(xr.DataArray(X, {"T": months}, "T"), "x").step) == "1 month"
 
 
 def test_too_many_holidays_are_gaps():

@@ -69,12 +69,16 @@ def share(max_missing: Any) -> float:
     return result
 
 
-def _kind(axis: Axis) -> tuple[Any, ...]:
-    """Return what two axes must share for their stamps to be matched."""
-    stamps, step = axis.spacing.stamps, axis.spacing.step
-    if stamps.calendar is None or step is None:
-        return stamps.precision, float(f"{axis.spacing.stride:.2g}")
-    return step.unit.removeprefix("business "), step.count
+def _steps_differ(axes: list[Axis]) -> bool:
+    """Whether the axes cannot be matched stamp by stamp."""
+    units, strides = set(), [axis.spacing.stride for axis in axes]
+    for axis in axes:
+        stamps, step = axis.spacing.stamps, axis.spacing.step
+        dated = stamps.calendar is not None and step is not None
+        units.add(step.unit.removeprefix("business ") if step and dated else stamps.precision)
+    # Half months are 13 to 16 days long.
+    slack = 1.25 if units == {"day"} and min(strides) > 8 else 1.01
+    return len(units) > 1 or max(strides) > slack * min(strides)
 
 
 def _first_month(axis: Axis) -> int:
@@ -96,7 +100,7 @@ def _keys(stamps: Stamps, axis: Axis, axes: list[Axis]) -> Ints:
         return months if count == 1 else (months - _first_month(axis) + count // 2) // count
     times = stamps.times
     if step.unit == "second":
-        if all(each.spacing.stamps.offsets is not None for each in axes):
+        if all(each.spacing.stamps.zoned for each in axes):
             times = stamps.instants
         if DAY % stride == 0:  # the start of the step that holds each, despite any jitter
             phase = int(np.sort((times + stride // 8) % stride)[len(times) // 2]) - stride // 8
@@ -144,7 +148,7 @@ def _warn_of_matching(axes: list[Axis]) -> None:
     first, step = axes[0], axes[0].spacing.step
     if step is None or first.spacing.stamps.calendar is None:
         return
-    offsets = [axis.spacing.stamps.offsets for axis in axes]
+    offsets = [a.spacing.stamps.offsets if a.spacing.stamps.zoned else None for a in axes]
     zoned = [
         axis.name
         for axis, each in zip(axes, offsets, strict=True)
@@ -178,7 +182,7 @@ def _ranges(axes: list[Axis]) -> str:
 
 def _inner(axes: list[Axis], fill: bool) -> tuple[list[Rows], list[slice]]:
     """Return the rows that all share, and the span of its own that each contributes."""
-    if len(set(map(_kind, axes))) > 1:
+    if _steps_differ(axes):
         raise ValueError(
             f"{_listed(axes)} cannot be joined, since their steps differ: {_ranges(axes)}. "
             "Resample them to one step."
@@ -207,7 +211,15 @@ def _inner(axes: list[Axis], fill: bool) -> tuple[list[Rows], list[slice]]:
 def _outright(axes: list[Axis], fill: bool) -> tuple[list[Rows], str | None]:
     """Match axes that cover the same times. Otherwise, say how they differ."""
     rows = [axis.filled() if fill else axis.rows for axis in axes]
-    if len(set(map(_kind, axes))) > 1:
+    first = rows[0].stamps
+    if all(
+        each.stamps.calendar == first.calendar
+        and np.array_equal(each.stamps.instants, first.instants)
+        and each.stamps.zoned == first.zoned
+        for each in rows[1:]
+    ):
+        return rows, None
+    if _steps_differ(axes):
         return rows, "have different steps"
     kept = [each[_in_every_calendar(each, axes)] for each in rows]
     if not all(map(len, kept)):
@@ -295,6 +307,9 @@ def align(
         if not isinstance(labels, int)
     )
     axes = [axis for axis in read if axis is not None]
+    if len(axes) < sum(not isinstance(labels, int) for labels in coordinates.values()):
+        # Beside other row numbers, those that look like years are row numbers too.
+        axes = [axis for axis in axes if not axis.spacing.stamps.guessed]
     if not axes:
         if len(set(sizes.values())) > 1:
             raise _unequal(sizes, join)

@@ -11,7 +11,7 @@ from .._typing import Ints
 from . import _calendars as calendars
 from ._calendars import DAY, GREGORIAN, SECOND
 from ._doubts import warn
-from ._spacing import Spacing, spacing
+from ._spacing import Spacing, in_order
 from ._stamps import Stamps, Unreadable, as_index, is_cftime, read, seem_unsorted_dates
 
 # More rows than this many for each one given come from a wrong stamp, not from gaps.
@@ -62,14 +62,9 @@ class Axis:
             )
         if stamps is None or len(stamps) < 2:
             return None
-        instants = stamps.instants
-        order = np.arange(len(stamps))
-        if (gaps := np.diff(instants)).min() < 0:
-            order = order[::-1] if gaps.max() <= 0 else np.argsort(instants, kind="stable")
-        axis = cls(name, labels, order, spacing(stamps[order]))
-        if stamps.guessed and 4 * axis.spacing.faults > len(stamps):
-            return None  # what a filter left of row numbers
-        return axis
+        axis = cls(name, labels, *in_order(stamps))
+        # Such "years" are what a filter left of row numbers.
+        return None if stamps.guessed and not axis.spacing.is_mostly_regular else axis
 
     @property
     def rows(self) -> Rows:
@@ -155,7 +150,7 @@ class Axis:
         index = pd.DatetimeIndex(times.astype("M8[us]"), name=given.name)
         if isinstance(given, pd.PeriodIndex):
             return index.to_period(given.freq)
-        if stamps.offsets is None:
+        if stamps.offsets is None or not stamps.zoned:
             return index
         utc = (index - stamps.offsets.astype("m8[us]")).tz_localize("UTC")
         zone = getattr(given, "tz", None)

@@ -31,7 +31,7 @@ _CODES = np.array(
         *(sign * huge for sign in (1, -1) for huge in (9.96921e36, 3.4028235e38)),
     ]
 )
-_SMALLEST_CODE, _HUGE = 99, 1e15
+_CODES_IN_SINGLE, _HUGE = frozenset(_CODES.astype(np.float32).tolist()), 1e15
 _SINGLE_PRECISION = 2e-7
 # How far a code must lie from the other values, in multiples of their range.
 _APART = 2
@@ -75,10 +75,12 @@ def fill_values(values: Any) -> Floats:
     if not values.size:
         return found
     low, high = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
-    ends = np.stack([low, high], axis=-1).astype(float)
-    if (np.abs(ends) >= _SMALLEST_CODE).any():
-        suspect = _is_code(ends).any(axis=-1)
-        found[suspect & (low == high)] = ends[suspect & (low == high)][..., 0]
+    ends = np.array([low, high], dtype=float)
+    if (np.abs(ends) >= _HUGE).any() or not _CODES_IN_SINGLE.isdisjoint(
+        ends.astype(np.float32).ravel().tolist()
+    ):
+        suspect = _is_code(ends).any(axis=0)
+        found = np.where(suspect & (low == high), ends[0], found)
         for at in map(tuple, np.argwhere(suspect & (low != high))):
             found[at] = _fill_value(values[at])
     return found

@@ -1,10 +1,12 @@
 """Finding the step of sorted stamps, and the rows that they lack."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Ints
 from . import _calendars as calendars
@@ -18,6 +20,16 @@ _JITTER = 0.4
 _MOST_UNEVEN = 0.1
 # Business days: the longest closure that is a holiday, and the share of days that can be.
 _LONGEST_HOLIDAY, _MOST_HOLIDAYS = 4, 0.08
+
+# A zone for each common rule of daylight saving.
+_ZONES = (
+    "America/New_York",
+    "Europe/London",
+    "Europe/Berlin",
+    "Europe/Athens",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,11 @@ class Spacing:
     def faults(self) -> int:
         """The number of places where a row does not follow the one before by a step."""
         return int(np.count_nonzero((self.jumps != 1) | self.uneven))
+
+    @property
+    def is_mostly_regular(self) -> bool:
+        """Whether the stamps are regular enough to be believed a time axis."""
+        return 4 * self.faults <= len(self.stamps)
 
 
 def _typical(gaps: Any) -> Any:
@@ -148,7 +165,18 @@ def _by_days(stamps: Stamps) -> Spacing:
         stamps = _without_leap_days(stamps)
         days = stamps.times // DAY
     step = Step("day", stride, stride, YEAR_DAYS[str(stamps.calendar)])
-    return _fixed(stamps, step, days, stride, DAY)
+    gaps = np.diff(days)
+    if not (gaps % stride).any():
+        return _fixed(stamps, step, days, stride, DAY)
+    # Half months and ten-day periods vary in length, so a long gap is counted by their mean.
+    mean = float(gaps[np.abs(gaps - stride) <= _JITTER * stride].mean())
+    return Spacing(
+        stamps,
+        replace(step, days=mean),
+        stride,
+        *_jumps(days, mean),
+        lambda rows, count: stamps.times[rows] + np.rint(count * mean).astype(np.int64) * DAY,
+    )
 
 
 def _by_opening_hours(stamps: Stamps, step: Step, stride: int) -> Spacing | None:
@@ -211,7 +239,7 @@ def _by_dates(stamps: Stamps, typical: int) -> Spacing:
     return daily if exact and np.ptp(stamps.month_and_day()[1]) > 3 else monthly
 
 
-def spacing(stamps: Stamps) -> Spacing:
+def _spacing(stamps: Stamps) -> Spacing:
     """Find the regular axis that sorted stamps follow best."""
     typical = _typical(np.diff(stamps.instants))
     if stamps.calendar is None:
@@ -222,7 +250,40 @@ def spacing(stamps: Stamps) -> Spacing:
         found = _by_dates(stamps, int(typical))
     else:
         found = _by_months(stamps, stamps.calendar)
+    if not found.jumps.any():
+        return replace(found, step=None)
     if found.uneven.mean() > _MOST_UNEVEN:
         long = found.jumps > 1
         return replace(found, jumps=np.minimum(found.jumps, 1), uneven=found.uneven | long)
     return found
+
+
+def _sorted(stamps: Stamps) -> tuple[Ints, Spacing]:
+    order = np.arange(len(stamps))
+    if (gaps := np.diff(stamps.instants)).min() < 0:
+        order = order[::-1] if gaps.max() <= 0 else np.argsort(stamps.instants, kind="stable")
+    return order, _spacing(stamps[order])
+
+
+def _with_daylight_saving(stamps: Stamps, zone: str) -> Stamps:
+    """Read a wall clock in a zone. Of two equal times, the earlier row is in summer time."""
+    index = pd.DatetimeIndex(stamps.times.astype("M8[us]"))
+    newest_first = np.median(np.diff(stamps.times)) < 0
+    summer = ~index.duplicated(keep="last" if newest_first else "first")
+    utc = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert(None)
+    if utc.hasnans:
+        return stamps
+    return replace(stamps, offsets=stamps.times - utc.as_unit("us").asi8)
+
+
+def in_order(stamps: Stamps) -> tuple[Ints, Spacing]:
+    """Return the order that sorts two or more stamps, and their spacing in it."""
+    readings = [_sorted(stamps)]
+    found = readings[0][1]
+    hourly = found.step is not None and found.step.unit == "second" and found.stride <= HOUR
+    if hourly and found.faults and stamps.calendar == GREGORIAN and stamps.offsets is None:
+        for zone in _ZONES:
+            with suppress(KeyError, ValueError, OverflowError):  # no such zone, or year
+                if (local := _with_daylight_saving(stamps, zone)).offsets is not None:
+                    readings.append(_sorted(local))
+    return min(readings, key=lambda reading: reading[1].faults)

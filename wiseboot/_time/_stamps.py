@@ -15,9 +15,14 @@ from .._typing import Floats, Ints
 from . import _calendars as calendars
 from ._calendars import DAY, GREGORIAN, SECOND
 
-_YEAR_NAME = re.compile(r"(.*[\W_])?(years?|yr|yyyy)|(decimal|dec|water)year", re.I)
+# Whole names, since `day_of_year` and `reaction_time` are no time axes.
+_YEAR_NAME = re.compile(
+    r"((dec|decimal|water|model|calendar|fiscal)[\W_]?)?(years?|yr|yyyy)", re.I
+)
 _TIME_NAME = re.compile(
-    r"(.*[\W_])?(time|times|dates?|datetime|timestamp)|time[\W_].*|yyyymm(dd)?|yearmonth", re.I
+    r"(valid_)?time(s|_?stamp|_counter|[\W_]+(s|ms|sec|min|h|days?|utc)\W?)?"
+    r"|((obs|observation|trade|trading)[\W_]?)?date(s|_?time)?|yyyymm(dd)?|year_?month",
+    re.I,
 )
 # Numbers in this range are taken for years unless their name says otherwise.
 _LIKELY_YEARS = 1500, 2500
@@ -58,6 +63,8 @@ class Stamps:
         What the labels state. A duration is in microseconds.
     guessed : bool
         Whether only their size suggests that the labels are times.
+    zoned : bool
+        Whether the labels state `offsets`, which may also be inferred from daylight saving.
     """
 
     times: Any
@@ -65,6 +72,7 @@ class Stamps:
     offsets: Ints | None = None
     precision: str = "time"
     guessed: bool = False
+    zoned: bool = False
 
     def __len__(self) -> int:
         return len(self.times)
@@ -121,10 +129,15 @@ def _from_datetimes(index: pd.DatetimeIndex) -> Stamps:
     def microseconds(naive: pd.DatetimeIndex) -> Ints:
         return naive.to_numpy().astype("M8[us]").astype(np.int64)
 
+    if index.unit == "ns" and 0 < np.ptp(index.asi8) < 10_000 * len(index):
+        # Too fine for microseconds, so count from midnight.
+        return Stamps(
+            (index.asi8 - index.min().normalize().value) / 1000, None, precision="duration"
+        )
     if index.tz is None:
         return Stamps(microseconds(index), GREGORIAN)
     local = microseconds(index.tz_localize(None))
-    return Stamps(local, GREGORIAN, local - microseconds(index.tz_convert(None)))
+    return Stamps(local, GREGORIAN, local - microseconds(index.tz_convert(None)), zoned=True)
 
 
 def _from_periods(index: pd.PeriodIndex) -> Stamps:
@@ -150,7 +163,7 @@ def _from_digits(numbers: Ints, named: bool) -> Stamps | None:
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     valid &= (hour <= 24) & (minute < 60) & (second < 60) & (year >= (1 if named else 1000))
     if not valid.all():
-        if digits == 8 and valid.mean() > 0.9:
+        if digits == 8 and valid.mean() >= (0.5 if named else 0.9):
             raise Unreadable(int(np.argmin(valid)), int(numbers[np.argmin(valid)]))
         return None
     clock = ((hour * 60 + minute) * 60 + second) * SECOND
@@ -291,6 +304,7 @@ def _from_objects(items: Any, name: Any, is_time: bool) -> Stamps | None:
         np.maximum(days, 1),
         clock,
         offsets=None if None in offsets else np.array(offsets, dtype=np.int64),
+        zoned=None not in offsets,
         precision="time" if days.any() else "month",
     )
 
@@ -327,6 +341,9 @@ def _decoded(coordinate: Any) -> Any:
     units = str(coordinate.attrs.get("units", ""))
     if coordinate.dtype.kind not in "iuf" or " since " not in units:
         return coordinate.to_numpy()
+    if start := re.match(r"(month|year)s? since (\d+)-(\d+)", units):  # cftime refuses these
+        years = coordinate.to_numpy() / (12 if start[1] == "month" else 1)
+        return pd.Index(int(start[2]) + (int(start[3]) - 1) / 12 + years, name="year")
     try:
         import cftime
 
@@ -343,6 +360,8 @@ def as_index(labels: Any) -> pd.Index:
             return labels.indexes[labels.name]
         return pd.Index(labels.to_numpy(), name=labels.name)
     if _inputs.library(labels) == "polars":
+        if labels.dtype == sys.modules["polars"].Time:
+            labels = labels.cast(sys.modules["polars"].Duration("ns"))
         index = pd.Index(labels.to_numpy(), name=labels.name or None)
         zone = getattr(labels.dtype, "time_zone", None)
         return index.tz_localize("UTC").tz_convert(zone) if zone else index

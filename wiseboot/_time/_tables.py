@@ -4,6 +4,7 @@ import sys
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from .. import _inputs
 from .._typing import Floats
 from ._doubts import warn
+from ._spacing import in_order
 from ._stamps import Stamps, Unreadable, as_index, is_cftime, names_time, read
 
 
@@ -92,9 +94,20 @@ def _holds_dates(labels: Any) -> bool:
     stamps = _tried(labels)
     if stamps is None or stamps.calendar is None:
         return False
-    if as_index(labels[:1]).dtype.kind not in "iuf":
+    first = as_index(labels[:1])
+    if first.dtype.kind not in "iuf" and not isinstance(first[0], Real):
         return True
-    return names_time(labels.name) and as_index(labels[:1])[0] > 10_000
+    return names_time(labels.name) and not first.hasnans and first[0] > 10_000
+
+
+def _counts_time(column: Any) -> bool:
+    """Whether a column that holds no dates is a time axis: years, or time elapsed."""
+    if not (names_time(column.name) or as_index(column[:1]).dtype.kind == "m"):
+        return False
+    with suppress(Unreadable):
+        stamps = read(column)
+        return stamps is not None and len(stamps) > 1 and in_order(stamps)[1].is_mostly_regular
+    return False
 
 
 def time_dimension(array: Any) -> Hashable | None:
@@ -160,7 +173,7 @@ def _from_xarray(array: Any, name: str, time_axis: int | None) -> Table:
 
 
 def _date_column(columns: list[Any], name: str, has_index: bool) -> tuple[int | None, bool]:
-    """Find the column that holds the times, and say whether it holds dates or plain numbers."""
+    """Find the column that holds the times, and say whether they are more than plain numbers."""
     dates = [
         at for at, column in enumerate(columns) if column is not None and _holds_dates(column)
     ]
@@ -172,14 +185,11 @@ def _date_column(columns: list[Any], name: str, has_index: bool) -> tuple[int | 
     if dates or has_index:
         return (dates[0] if dates else None), True
     named = [
-        at
-        for at, column in enumerate(columns)
-        if column is not None
-        and names_time(column.name)
-        and (stamps := _tried(column)) is not None
-        and (stamps.calendar is not None or stamps.precision == "duration")
+        at for at, column in enumerate(columns) if column is not None and _counts_time(column)
     ]
-    return (named[0] if len(named) == 1 else None), False
+    if len(named) != 1:
+        return None, False
+    return named[0], as_index(columns[named[0]][:1]).dtype.kind not in "iuf"
 
 
 def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_years: bool) -> Table:
@@ -217,6 +227,8 @@ def _from_polars(value: Any, name: str, time_axis: int | None, keep_years: bool)
         for column in value.get_columns()
     ]
     at, is_dates = _date_column(columns, name, False) if len(columns) > 1 else (None, True)
+    if at is None:
+        _inputs.refuse_dates(value, name)
     if at is None or (keep_years and not is_dates):
         labels = None if at is None else columns[at]
         return Table(value, value, 0, labels, pd.Index(value.columns))
