@@ -112,7 +112,7 @@ FIT = wb.WiSEBoot(X, 3, J0=1, rng=1)
         (lambda: wb.WiSEConfidenceRegion(FIT, wb.WiSEBoot(X, 4, J0=1)), "differ in R"),
         (lambda: wb.WiSEConfidenceRegion(FIT, wb.WiSEBoot(X, 3, J0=2)), "differ in J0"),
         (lambda: wb.WiSEConfidenceRegion(FIT, wb.WiSEBoot(np.c_[X, Y], 3, J0=1)), "2 series"),
-        (lambda: wb.WiSEConfidenceRegion(*[wb.WiSEBoot(X, 3, J0=-1)] * 2), "too few"),
+        (lambda: wb.WiSEConfidenceRegion(*[wb.WiSEBoot(X, 3, J0=-1)] * 2), "ratios of rounding"),
         (lambda: wb.WiSEConfidenceRegion(wb.WiSEBoot(X * 0 + 0.1, 3, J0=1), FIT), "constant"),
         (lambda: wb.retrieveBootstrapSample(wb.WiSEBoot(X, 2, wavBC="symmetric")), "periodic"),
         (lambda: wb.padVector([1]), "too short"),

@@ -1,37 +1,24 @@
 """R's graphical arguments, and axes that can be had with or without a screen."""
 
-import re
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from .. import _inputs
+from .. import _inputs, _runtime
+from .colours import colour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BLUE, RED, GREY = "#1f5fa8", "#c0392b", "0.72"
 
-_PALETTE = ("black", "#df536b", "#61d04f", "#2297e6", "#28e2e5", "#cd0bbc", "#f5c710", "0.62")
 # R's plotting symbols 0 to 25; compound ones become the nearest simple marker.
 _MARKERS = "so^+xDvs*Do*so^so^do.osD^v"
-
-
-def _colour(value: Any) -> Any:
-    from matplotlib.colors import is_color_like
-
-    if isinstance(value, int | float | np.number):
-        return _PALETTE[(_inputs.integer(value, "col", 1) - 1) % len(_PALETTE)]
-    if isinstance(value, str):
-        if grey := re.fullmatch(r"gr[ae]y(\d\d?|100)", value):
-            return str(int(grey[1]) / 100)
-        if not is_color_like(value):  # R's numbered shades, such as "steelblue3"
-            value = re.sub(r"(?<=[a-z])[1-4]$", "", value.replace(" ", ""))
-    if not is_color_like(value):
-        raise ValueError(f"col is {value!r}, which is no colour. Pass one name, code or number.")
-    return value
+# The dates drawn on an axis, under its tick locator, which goes when the axis is cleared.
+_DATES: WeakKeyDictionary[Any, pd.DatetimeIndex] = WeakKeyDictionary()
 
 
 def _marker(pch: Any) -> dict[str, Any]:
@@ -64,9 +51,38 @@ def time_axis(axes: Any, index: pd.Index | None, length: int) -> tuple[Any, str]
     if isinstance(index, pd.DatetimeIndex):
         for ax in np.ravel(axes):
             ticks = AutoDateLocator(index.tz, minticks=3, maxticks=6 if np.ndim(axes) == 2 else 9)
+            _DATES[ticks] = index
             ax.xaxis.set_major_locator(ticks)
             ax.xaxis.set_major_formatter(ConciseDateFormatter(ticks, index.tz))
     return index, "Time" if index.name is None else str(index.name)
+
+
+def _date_limits(limits: Any, dates: pd.DatetimeIndex) -> list[Any]:
+    """Read numbers as positions among the dates, counted from 1, and anything else as a date."""
+    from matplotlib.dates import date2num
+
+    days, positions = date2num(dates), []
+    converted: list[Any] = []
+    for limit in limits:
+        if _inputs.is_missing(limit):
+            converted.append(None)
+        elif np.asarray(limit).dtype.kind in "iuf":
+            positions.append(at := _inputs.number(limit, "xlim") - 1)
+            beyond = (at - np.clip(at, 0, len(days) - 1)) * np.ptp(days) / max(len(days) - 1, 1)
+            converted.append(np.interp(at, np.arange(len(days)), days) + beyond)
+        else:
+            try:
+                date = limit.start_time if isinstance(limit, pd.Period) else pd.Timestamp(limit)
+            except (TypeError, ValueError):
+                raise ValueError(f"xlim holds {limit!r}. Pass positions or dates.") from None
+            converted.append(date2num(date if date.tz else date.tz_localize(dates.tz)))
+    if len(positions) == 2 and (min(positions) >= len(days) or max(positions) < 0):
+        _runtime.warn(
+            f"xlim shows none of the data: its numbers are positions, from 1 to {len(days)}. "
+            f"For dates, pass strings such as '{dates[0]:%Y-%m-%d}'.",
+            UserWarning,
+        )
+    return converted
 
 
 @dataclass(frozen=True)
@@ -103,7 +119,7 @@ class Style:
 
     def colour(self, default: str) -> Any:
         """Return the colour of the data."""
-        return default if self.col is None else _colour(self.col)
+        return default if self.col is None else colour(self.col)
 
     def marker(self, default: str = "") -> dict[str, Any]:
         """Return the keywords that draw the data's points."""
@@ -129,7 +145,8 @@ class Style:
     def limit(self, ax: "Axes") -> None:
         """Apply the caller's limits."""
         if self.xlim is not None:
-            ax.set_xlim(*self.xlim)
+            dates = _DATES.get(ax.xaxis.get_major_locator())
+            ax.set_xlim(*(self.xlim if dates is None else _date_limits(self.xlim, dates)))
         if self.ylim is not None:
             ax.set_ylim(*self.ylim)
 

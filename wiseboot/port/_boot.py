@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _inputs, _runtime
+from .. import _inputs, _runtime, _time
 from .._typing import Floats, Seed
 from .._wavelets.smoothers import Wavelet
 from .._wise import noise, replicates, trend
 from .._wise.weights import Weights
 from ..rng._stream import as_source
 from ._compat import known_lines, warn_as_r
-from ._fit import WiSEBootResult, check_fit
+from ._fit import WiSEBootResult, check_fit, occupied
 from ._results import BootstrapSampleResult
 
 SHORTEST = 16
@@ -50,6 +50,7 @@ def WiSEBoot(
         Number of replicates.
     XParam : array_like, shape (2,) or (2, series), optional
         The intercept and slope of each series. If given, `X` is taken as already detrended.
+        Given one series and several columns, R uses the first; so does this, with a warning.
     TauSq : {"log", "log10", "sqrt", "2/5", "1"}, default "log"
         τ²: ln T, log10 T, the root of T, T**(2/5), or 1.
     bootDistn : str, default "normal"
@@ -101,7 +102,7 @@ def WiSEBoot(
     data = _inputs.series(X, "X", time_axis=int(by_row), min_length=SHORTEST)
     n_levels, (n_series, length) = _inputs.dyadic_levels(data, "X"), data.values.shape
     R = _inputs.integer(R, "R", 1)
-    known = known_lines(XParam, "XParam", data)
+    known = known_lines(XParam, "XParam", data, allow_spare=True)
     weights = Weights.checked(bootDistn, TauSq, length, R)
     wavelet = Wavelet.checked(wavFam, wavFil, wavBC)
     selecting = _inputs.is_missing(J0)
@@ -110,6 +111,7 @@ def WiSEBoot(
     else:
         tried = [_inputs.integer(J0, "J0", -1, n_levels - 2, f" for length {length}") + 1]
     source = as_source(rng)
+    _time.warn_positional({"X": X}, time_axis=int(by_row))
     smoothers = [wavelet.smoother(n_levels, n_kept) for n_kept in tried]
     _runtime.require_memory(
         R * length * n_series
@@ -176,7 +178,7 @@ def retrieveBootstrapSample(WiSEObj: WiSEBootResult) -> BootstrapSampleResult:
     Parameters
     ----------
     WiSEObj : WiSEBootResult
-        A fit with the periodic boundary.
+        A fit with the periodic boundary. Edits to its coefficients, at any level, take effect.
 
     Returns
     -------
@@ -196,7 +198,8 @@ def retrieveBootstrapSample(WiSEObj: WiSEBootResult) -> BootstrapSampleResult:
             f"WiSEObj has wavBC={fit.wavBC!r}, whose coefficients do not determine a series. "
             "Fit again with wavBC='periodic'."
         )
-    smoother, (reported, lines) = fit._smoother(), fit._replicates()
+    reported, lines = occupied(fit._coefficients()), fit._lines()
+    smoother = fit._smoother(reported.shape[-1])
     n_replicates, length, n_series = fit._shape
     _runtime.require_memory(
         n_replicates * length * n_series, f"A BootSample of shape {fit._shape}", "Lower R."

@@ -31,20 +31,28 @@ def warn_as_r(defect: str) -> None:
     )
 
 
-def known_lines(value: Any, name: str, data: _inputs.Labelled) -> Floats | None:
+def known_lines(
+    value: Any, name: str, data: _inputs.Labelled, *, allow_spare: bool = False
+) -> Floats | None:
     """Validate ``XParam`` or ``YParam``: a line for each series, or R's ``NA``."""
     lines = _inputs.floats(value, name)
     if lines.size and np.isnan(lines).all():
         return None
     count = len(data.values)
+    if isinstance(value, pd.DataFrame) and data.names is not None and value.columns.is_unique:
+        columns = value.columns.get_indexer(data.names)
+        if (columns >= 0).all() and data.names.is_unique:
+            lines = lines[:, columns]
+    if allow_spare and count == 1 and lines.ndim == 2 and len(lines) == 2 and lines.size > 2:
+        _runtime.warn(
+            f"{name} has {lines.shape[1]} columns for one series. As in R, the first is used. "
+            "Pass only this series' column.",
+            UserWarning,
+        )
+        lines = lines[:, :1]
     if lines.shape != (2, count) and (count, lines.shape) != (1, (2,)):
         raise ValueError(
             f"{name} has shape {lines.shape}. Pass an intercept above a slope for each series, "
             f"shape (2, {count}), such as linearParam from padVector or padMatrix."
         )
-    lines = _inputs.finite(lines, name).reshape(2, count).T
-    if isinstance(value, pd.DataFrame) and data.names is not None:
-        labels = value.columns
-        if labels.is_unique and set(labels) == set(data.names):
-            return lines[labels.get_indexer(data.names)]
-    return lines
+    return _inputs.finite(lines, name).reshape(2, count).T

@@ -1,17 +1,19 @@
 """The result of `WiSEBoot`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from .. import _runtime
 from .._inputs import Labelled
 from .._plots import wise as draw
 from .._plots.style import Style
 from .._typing import Floats
 from .._wavelets.smoothers import Smoother, Wavelet
 from .._wise import trend
-from ._results import RList
+from ._rlist import RList
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,7 +96,8 @@ class WiSEBootResult(RList):
     def smooth(self) -> Floats | pd.Series | pd.DataFrame:
         """The fitted line plus smooth, with the shape and labels of X.
 
-        Where X came detrended, with ``XParam``, so does this.
+        Where X came detrended, with ``XParam``, so does this. It follows edits to
+        ``DataWavelet`` and ``XParam``.
         """
         rows, data = self._fitted(), self._data
         if data is None:
@@ -114,7 +117,7 @@ class WiSEBootResult(RList):
         """
         checked, data, title = Style.checked(style), self._data, f"WiSE fit at J0 = {self.J0}"
         if data is None and self.wavBC != "periodic":
-            replicates = self._replicates()[0]
+            replicates = occupied(self._coefficients())
             estimates = self.DataWavelet[: replicates.shape[-1]].T
             return draw.coefficients(checked, estimates, replicates, title)
         curves = self._fitted()
@@ -136,38 +139,91 @@ class WiSEBootResult(RList):
     @property
     def _shape(self) -> tuple[int, int, int]:
         """R, T and S, whichever axes the fields have dropped."""
-        length, n_series = self.DataWavelet.shape
+        if np.ndim(self.get("BootWavelet", 0)) == 3:
+            return np.shape(self.BootWavelet)
+        length, n_series = np.shape(self.DataWavelet)
+        if "BootWavelet" in self:
+            return np.size(self.BootWavelet) // (length * n_series), length, n_series
         return np.size(self.BootSlope) // n_series, length, n_series
 
     @property
     def _wavelet(self) -> Wavelet:  # type: ignore[override]
         return Wavelet.checked(self.wavFam, self.wavFil, self.wavBC)
 
-    def _smoother(self) -> Smoother:
-        return self._wavelet.smoother(len(self.DataWavelet).bit_length() - 1, self.J0 + 1)
+    def _smoother(self, n_coefficients: int | None = None) -> Smoother:
+        """Return the smoother of the fit's level, or the one that keeps so many coefficients."""
+        n_kept = self.J0 + 1 if n_coefficients is None else n_coefficients.bit_length() - 1
+        return self._wavelet.smoother(self._shape[1].bit_length() - 1, n_kept)
+
+    def _coefficients(self) -> Floats:
+        """Return ``BootWavelet`` with axes (series, replicate, coefficient)."""
+        return np.asarray(self.BootWavelet, dtype=float).reshape(self._shape).transpose(2, 0, 1)
+
+    def _lines(self) -> Floats:
+        """Return the replicates' lines, with axes (series, replicate, 2)."""
+        n_replicates, _, n_series = self._shape
+        lines = {"BootIntercept": self.BootIntercept, "BootSlope": self.BootSlope}
+        for name, values in lines.items():
+            if np.size(values) != n_replicates * n_series:
+                raise ValueError(
+                    f"The fit's BootWavelet has {n_replicates} replicates of {n_series} series, "
+                    f"but its {name} has shape {np.shape(values)}. Select the same ones in both."
+                )
+        return np.array([np.reshape(v, (n_replicates, n_series)) for v in lines.values()], float).T
 
     def _replicates(self) -> tuple[Floats, Floats]:
-        """Return the reported coefficients and the lines, with axes (series, replicate, ...)."""
-        n_replicates, _, n_series = self._shape
-        reported = self.BootWavelet.reshape(self._shape)[:, : 1 << self.J0 + 1]
-        lines = np.reshape([self.BootIntercept, self.BootSlope], (2, n_replicates, n_series))
-        return reported.transpose(2, 0, 1), lines.T
+        """Return the coefficients up to J0 and the lines, for methods that hold only at J0."""
+        warn_if_edited(self)
+        return self._coefficients()[..., : 1 << self.J0 + 1], self._lines()
+
+    def _detrended(self) -> Floats:
+        assert self._data is not None
+        x = self._data.values
+        return x if self._came_detrended else trend.remove(x)[1]
+
+    def _edits(self, smooth: Floats) -> Floats:
+        """Return what has been added to ``DataWavelet`` since it was computed from `smooth`."""
+        original = self._wavelet.transform(smooth)
+        edits = np.asarray(self.DataWavelet, dtype=float).T - original
+        rounding = 1e-13 * np.abs(self._detrended()).sum(axis=-1, keepdims=True)
+        return np.where(np.abs(edits) <= rounding, 0, edits)
+
+    def _synthesise(self, coefficients: Floats) -> Floats:
+        used = occupied(coefficients)
+        smoother = self._smoother(used.shape[-1])
+        return smoother.synthesise(smoother.overwrite(used))
 
     def _fitted(self) -> Floats:
-        smoother = self._smoother()
         if self._data is not None:
-            x = self._data.values
-            detrended = x if self._came_detrended else trend.remove(x)[1]
-            return x - detrended + smoother.smooth(detrended)
-        if self.wavBC != "periodic":
+            rows = self._smoother().smooth(self._detrended())
+            rows = rows + self._synthesise(self._edits(rows))
+        elif self.wavBC == "periodic":
+            rows = self._synthesise(np.asarray(self.DataWavelet, dtype=float).T)
+        else:
             raise ValueError(
                 "This fit has wavBC='symmetric' and was read from R, which does not save the "
                 "coefficients beyond the ends. Use smoothTimeSeries on the data for its smooth."
             )
-        rows = smoother.synthesise(smoother.overwrite(self.DataWavelet[: smoother.n_reported].T))
-        return rows + trend.evaluate(self.XParam.T, smoother.length) if "XParam" in self else rows
+        if self._came_detrended or "XParam" not in self:
+            return rows
+        return rows + trend.evaluate(np.reshape(self.XParam, (2, -1)).T, rows.shape[-1])
 
-    def __repr__(self) -> str:
+    def _summarised(self) -> Iterator[tuple[str, Any]]:
+        n_series = np.shape(self.get("DataWavelet", [[0]]))[-1]
+        labels = range(n_series) if self.names is None else self.names
+        for name, value in self.items():
+            if name == "MSECriteria":
+                yield name, value.iloc[:, 1]
+                yield "J0", self.J0
+            elif name == "XParam" and np.size(value) == 2 * n_series:
+                for label, line in zip(labels, np.reshape(value, (2, -1)).T, strict=True):
+                    yield name if n_series == 1 else f"{name}: {label}", line
+            elif name in self._fields[1:5] and np.shape(value)[-1:] == (n_series,) != (1,):
+                yield from ((f"{name}: {label}", value[..., s]) for s, label in enumerate(labels))
+            else:
+                yield name, value
+
+    def _headline(self) -> str:
         n_replicates, length, n_series = self._shape
         tried = len(self.MSECriteria)
         how = f"selected from {tried} levels" if tried > 1 else "fixed"
@@ -184,3 +240,26 @@ def check_fit(value: Any, name: str) -> WiSEBootResult:
     if not isinstance(value, WiSEBootResult):
         raise TypeError(f"{name} is a {type(value).__name__}. Pass the result of WiSEBoot.")
     return value
+
+
+def occupied(coefficients: Floats) -> Floats:
+    """Drop the finest levels that hold only zeros. J0 does not tell, as users edit fits."""
+    end = coefficients.shape[-1]
+    while end > 1 and not coefficients[..., end // 2 : end].any():
+        end //= 2
+    return coefficients[..., :end]
+
+
+def warn_if_edited(fit: WiSEBootResult) -> None:
+    """Warn of edits that go unseen by a method that refits the data at J0."""
+    edited = []
+    if fit._coefficients()[..., 1 << fit.J0 + 1 :].any():
+        edited.append(f"BootWavelet above J0={fit.J0}")
+    if fit._data is not None and fit._edits(fit._smoother().smooth(fit._detrended())).any():
+        edited.append("DataWavelet")
+    if edited:
+        _runtime.warn(
+            f"The fit's {' and '.join(edited)} has been edited, but this result is for the data's "
+            "own smooth at J0 and ignores that. Fit again at the level that you want.",
+            UserWarning,
+        )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _inputs, _runtime
+from .. import _inputs, _runtime, _time
 from .._plots.style import Style
 from .._typing import Floats, Seed
 from .._wavelets.smoothers import Wavelet
@@ -108,6 +108,7 @@ def WiSEHypothesisTest(
     smoother = wavelet.smoother(n_levels, J0 + 1)
     plot, corrected = _inputs.flag(plot, "plot"), _inputs.flag(corrected, "corrected")
     plot_style, source = Style.checked(style), as_source(rng)
+    _time.warn_positional({"X": X, "Y": Y})
     _runtime.require_memory(
         noise.floats_needed(smoother, 2, R, weights.block_length) + weights.floats_in_flight,
         f"WiSEHypothesisTest with R={R:,} and J0={J0} on series of length {length:,}",
@@ -214,21 +215,27 @@ def WiSEConfidenceRegion(
     _check_fits(X, Y)
     plot, corrected = _inputs.flag(plot, "plot"), _inputs.flag(corrected, "corrected")
     plot_style, J0 = Style.checked(style), X.J0
-    if int(corrected) > J0:
+    if corrected and J0 < 1:
         raise ValueError(
-            f"X and Y have J0={J0}, which leaves too few coefficients for a line. "
+            f"X and Y have J0={J0}, which leaves too few details for a line. "
             "Fit both with J0 of 1 or more."
         )
-    used = slice(1, 2 << J0) if corrected else slice((4 << J0) - 1)
+    used = slice(1, 2 << J0) if corrected else slice(max((2 << J0 + 1) - 1, 2))
+    boot_x, boot_y = (fit._coefficients()[0, :, used] for fit in (X, Y))
+    if J0 == -1 and (X.wavBC == "periodic" or X.wavFil == 1) and not boot_x[:, 1].any():
+        raise ValueError(
+            "X has J0=-1, which keeps only the scaling coefficient, and detrending makes that 0 "
+            "in every replicate. R's slopes are then ratios of rounding errors. Fit both with J0 "
+            "of 1 or more."
+        )
     x, y = (fit.DataWavelet[used, 0] for fit in (X, Y))
     line = trend.evaluate(X.XParam[:, 0], len(X.DataWavelet)) if "XParam" in X else x
     _require_spread(x, trend.rounding_floor(line, X.DataWavelet[:, 0]), "X")
     if not corrected:
         warn_as_r(
             f"R regresses over the first {len(x)} coefficients, the scaling coefficient and "
-            f"zeroed ones among them, instead of the {(2 << J0) - 1} details."
+            f"zeroed ones among them, instead of the {(1 << J0 + 1) - 1} details."
         )
-    boot_x, boot_y = (fit.BootWavelet.reshape(fit._shape)[:, used, 0] for fit in (X, Y))
     result = ConfidenceRegionResult(
         **_line_fields(trend.regress(x, y), trend.regress(boot_x, boot_y)),
         J0=J0,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _inputs
+from .. import _inputs, _time
 from .._typing import Floats, Ints
 from .._wise import padding, trend
 from ._compat import warn_as_r
@@ -52,7 +52,7 @@ def padVector(
     Parameters
     ----------
     X : array_like
-        One series of at least two values.
+        One series of at least two values: a vector, or a matrix of one column or row.
     type : {"reflect", "mean", "periodic"}, default "reflect"
         Mirror the series about its end values, repeat its mean, or wrap it round.
     pad_direction : {"both", "front", "rear"}, default "both"
@@ -80,7 +80,11 @@ def padVector(
     >>> padded.xPad[padded.slice]
     array([1., 2., 3., 4., 5.])
     """
+    shape: Any = getattr(X, "shape", ())
+    if len(shape) == 2 and shape[0] == 1:  # a matrix of one row can only be one series
+        X = getattr(X, "T", X)
     data = _inputs.one_series(X, "X", min_length=2)
+    _time.warn_positional({"X": X})
     padded, positions, line = _pad(
         data.values, type, pad_direction, replaceLinearTrend, corrected, is_matrix=False
     )
@@ -134,6 +138,7 @@ def padMatrix(
     data = _inputs.series(X, "X", time_axis=int(not by_row), min_length=2)
     if data.is_vector:
         raise ValueError("X is a vector, and padMatrix takes a matrix. Use padVector.")
+    _time.warn_positional({"X": X}, time_axis=int(not by_row))
     rows, positions, line = _pad(
         data.values, type, pad_direction, replaceLinearTrend, corrected, is_matrix=True
     )

@@ -1,8 +1,7 @@
-"""R's lists as Python objects."""
+"""The results of R's functions, other than the fit."""
 
-from collections.abc import Iterator, Mapping
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,75 +9,12 @@ import pandas as pd
 from .._plots import wise as draw
 from .._plots.style import Style
 from .._typing import Floats, Ints
-from .._wavelets.smoothers import Wavelet
+from ._rlist import RList as RList
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CURVES = 100
-
-
-class RList(Mapping[str, Any]):
-    """Named fields in R's order, read by attribute, key or position. A field may be absent."""
-
-    _fields: ClassVar[tuple[str, ...]]
-    _r_class: ClassVar[str | None] = None
-    _wavelet: Wavelet | None = None  # where known and not among the fields
-    _extra: Mapping[str, Any] = MappingProxyType({})  # fields that a user added, as spelled
-
-    def __init__(self, **values: Any) -> None:
-        vars(self).update(values)
-
-    def _name(self, key: object) -> str | None:
-        """Return the name under which a key's field is held; a dot may be an underscore."""
-        if not isinstance(key, str):
-            return None
-        if key in self._extra:
-            return key
-        plain = key.replace(".", "_")
-        return next((name for name in self if name.replace(".", "_") == plain), None)
-
-    def __getitem__(self, key: str | int) -> Any:
-        if isinstance(key, int | np.integer) and not isinstance(key, bool):
-            if not -len(self) <= key < len(self):
-                raise IndexError(
-                    f"There is no field {key}. Positions count from 0, and the fields are "
-                    f"{', '.join(self)}."
-                )
-            key = list(self)[key]
-        if (name := self._name(key)) is None:
-            raise KeyError(f"{key!r} is not a field. The fields are {', '.join(self)}.")
-        return self._extra[name] if name in self._extra else vars(self)[name]
-
-    def __setitem__(self, key: str | int, value: Any) -> None:
-        if not isinstance(key, str):
-            self[key]  # raises unless there is a field at that position
-            key = list(self)[key]
-        if (plain := key.replace(".", "_")) in self._fields:
-            vars(self)[plain] = value
-        else:
-            self._extra = {**self._extra, self._name(key) or key: value}
-
-    def __contains__(self, key: object) -> bool:
-        return self._name(key) is not None
-
-    def __iter__(self) -> Iterator[str]:
-        yield from (name for name in self._fields if name in vars(self))
-        yield from self._extra
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    if not TYPE_CHECKING:  # the type checker should still catch a misspelt field
-
-        def __getattr__(self, name):
-            if (held := self._name(name)) in self._extra:
-                return self._extra[held]
-            return object.__getattribute__(self, name)
-
-    # Mapping's equality is ambiguous for arrays; wiseboot.r.compare compares the numbers.
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
 
 
 class HypothesisTestResult(RList):
@@ -146,7 +82,7 @@ class HypothesisTestResult(RList):
         estimate = self.dataIntercept, self.dataSlope
         return draw.cloud(style, replicates, estimate, self._null, title, reuse)
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         null = "" if self._null is None else ", null ({:g}, {:g})".format(*self._null)
         return (
             f"WiSEHypothesisTest: J0={self.J0}, R={len(self.bootSlope)}{null}\n"
@@ -196,7 +132,7 @@ class ConfidenceRegionResult(RList):
             style, replicates, (self.dataIntercept, self.dataSlope), None, title, reuse
         )
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         level = "" if self.J0 is None else f"J0={self.J0}, "
         return (
             f"WiSEConfidenceRegion: {level}R={len(self.bootSlope)}\n"
@@ -236,6 +172,15 @@ class PaddingResult(RList):
         """Draw the padded series, shading the padding. Takes the plot keywords."""
         return draw.padded(Style.checked(style), self._rows(), self.slice)
 
+    def _summarised(self) -> Iterator[tuple[str, Any]]:
+        for name, value in self.items():
+            if name == "linearParam":
+                yield from zip(
+                    (f"{name}: intercept", f"{name}: slope"), np.asarray(value), strict=True
+                )
+            else:
+                yield name, value
+
     def _rows(self) -> Floats:
         values = np.asarray(self.xPad)
         return np.atleast_2d(values.T if self.get("by_row", True) else values)
@@ -245,7 +190,7 @@ class PaddingResult(RList):
         """Where the original data lie along the time axis of `xPad`."""
         return slice(int(self.origSeriesIndex[0]) - 1, int(self.origSeriesIndex[1]))
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         first, last = self.origSeriesIndex
         return (
             f"{'padMatrix' if 'by_row' in self else 'padVector'}: xPad {self.xPad.shape}, "
@@ -276,5 +221,5 @@ class BootstrapSampleResult(RList):
         shown = self.BootSample[:_MOST_CURVES].transpose(2, 0, 1)
         return draw.bundle(Style.checked(style), shown, f"{shown.shape[1]} smoothed replicates")
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         return f"retrieveBootstrapSample: BootSample {self.BootSample.shape}"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _inputs, _runtime
+from .. import _inputs, _runtime, _time
 from .._plots import wise as draw
 from .._plots.style import Style
 from .._wavelets.smoothers import Wavelet
@@ -48,7 +48,7 @@ def smoothTimeSeries(
     -------
     DataFrame
         ``origSeries``, then the smooths from ``J0plusOne{J-1}`` down to ``J0plusOne0``, on
-        the index of `X`.
+        the index of `X`. Its ``attrs`` name the wavelet.
 
     Examples
     --------
@@ -66,6 +66,7 @@ def smoothTimeSeries(
         raise TypeError("plot and plotLevels are two spellings of one argument. Pass only one.")
     shown = _plot_level(plotLevels if plot is None else plot, n_levels)
     plot_style = Style.checked(style)
+    _time.warn_positional({"X": X})
     _runtime.require_memory(
         3 * n_levels * len(x), f"Smoothing X of length {len(x):,}", "Use a shorter series."
     )
@@ -77,4 +78,6 @@ def smoothTimeSeries(
         curve, title = smooths[[int(shown)]], f"The data and the smooth at J0 + 1 = {shown}"
         draw.smooths(plot_style, x, curve, ["smooth"], data.index, title, reuse="smoothTimeSeries")
     columns = {f"J0plusOne{kept}": smooths[kept] for kept in reversed(range(n_levels))}
-    return pd.DataFrame({"origSeries": x, **columns}, index=data.index)
+    table = pd.DataFrame({"origSeries": x, **columns}, index=data.index)
+    table.attrs.update(wavFam=wavelet.family, wavFil=wavelet.number, wavBC=wavelet.boundary)
+    return table

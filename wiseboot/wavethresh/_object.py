@@ -14,7 +14,7 @@ from .._typing import Floats
 from .._wavelets.filters import check_wavethresh
 from .._wavelets.pyramid import Layout, Pyramid, pyramid
 from .._wavelets.smoothers import Wavelet
-from ..port._results import RList
+from ..port._rlist import RList
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -151,7 +151,7 @@ class WaveletDecomposition(RList):
         index = pd.RangeIndex(self.nlevels, name="level")
         return pd.DataFrame(rows, index, ["count", "nonzero", "rms", "largest"])
 
-    def __repr__(self) -> str:
+    def _headline(self) -> str:
         wavelet, kept = self._wavelet, sum(map(np.count_nonzero, self._levels()))
         return (
             f"wd: {self.nlevels} levels of a series of length {1 << self.nlevels}\n"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _inputs
+from .. import _inputs, _time
 from .._typing import Floats
 from .._wavelets.pyramid import Layout, pyramid
 from ._object import WaveletDecomposition, check_wd, checked_wavelet
@@ -62,6 +62,7 @@ def wd(
     _inputs.choice(type, "type", ("wavelet",))
     _inputs.flag(verbose, "verbose")
     wavelet = checked_wavelet(filter_number, family, bc)
+    _time.warn_positional({"data": data})
     coefficients = pyramid(wavelet, n_levels).decompose(series.values[0])
     return WaveletDecomposition._of(wavelet, n_levels, *coefficients)
 
