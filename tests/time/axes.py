@@ -58,7 +58,7 @@ REGULAR = {
         dates(pd.offsets.CustomBusinessDay(weekmask="Sun Mon Tue Wed Thu")),
         "1 business day",
     ),
-    "half months": (dates("SMS"), "14 days"),
+    "half months": (dates("SMS"), "15 days"),
     "weeks": (dates("W"), "7 days"),
     "four weeks": (dates("28D"), "28 days"),
     "thirty days": (dates("30D"), "30 days"),

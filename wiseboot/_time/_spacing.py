@@ -172,7 +172,7 @@ def _by_days(stamps: Stamps) -> Spacing:
     mean = float(gaps[np.abs(gaps - stride) <= _JITTER * stride].mean())
     return Spacing(
         stamps,
-        replace(step, days=mean),
+        replace(step, count=round(mean), days=mean),
         stride,
         *_jumps(days, mean),
         lambda rows, count: stamps.times[rows] + np.rint(count * mean).astype(np.int64) * DAY,
