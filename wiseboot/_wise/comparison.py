@@ -7,8 +7,8 @@ from scipy.special import fdtrc
 
 from .._typing import Floats
 from .._wavelets.smoothers import PeriodicSmoother, Smoother
-from . import noise, trend
-from .replicates import Replicates, around, line_parts, splits
+from . import noise, tiles, trend
+from .replicates import Replicates, Split, around, line_parts, splits
 from .weights import Weights
 
 
@@ -23,8 +23,9 @@ def null_details(
 
     `pair` holds X and Y, detrended. With one matrix of weights, they share it.
     """
-    (x,), (y,) = splits([smoother], pair[:1]), splits([smoother], pair[1:])
-    residuals = np.split(weights.tau * np.vstack([x.rough, y.rough]), len(matrices))
+    (both,) = splits([smoother], pair)
+    x = Split(smoother, both.kept[:1], both.smooth[:1], both.rough[:1])
+    residuals = np.split(weights.tau * both.rough, len(matrices))
     parts = [
         noise.project(smoother, rows, blocks, weights.n_replicates)
         for rows, blocks in zip(residuals, matrices, strict=True)
@@ -32,15 +33,18 @@ def null_details(
     x_noise, (y_kept, y_line) = [
         (kept[s : s + 1], line[s : s + 1]) for kept, line in parts for s in range(len(kept))
     ]
-    x_star, y_scaling = around(x, *x_noise).detrended(), smoother.report(y.kept)[0, 0]
+    x_star, y_scaling = (
+        around(x, *x_noise).detrended(),
+        tiles.report(smoother, both.kept[None, 1:])[0, 0, 0],
+    )
 
     def details(rows: slice) -> Floats:
-        x_reported = smoother.report(x_star[:, rows])
+        x_reported = tiles.report(smoother, x_star[:, rows])
         under_null = null[0] + null[1] * x_reported
         under_null[..., 0] = y_scaling
-        signal, line = _reanalyse(smoother, smoother.overwrite(under_null, x_star[:, rows]))
+        signal, line = _reanalyse(smoother, tiles.overwrite(smoother, under_null, x_star[:, rows]))
         y_star = Replicates(smoother, signal + y_kept[:, rows], line + y_line[:, rows])
-        return np.concatenate([x_reported, smoother.report(y_star.detrended())])[..., 1:]
+        return np.concatenate([x_reported, tiles.report(smoother, y_star.detrended())])[..., 1:]
 
     size = smoother.n_reported if isinstance(smoother, PeriodicSmoother) else smoother.length
     x_details, y_details = noise.by_batch(details, weights.n_replicates, size)

@@ -3,19 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate
 
 import numpy as np
 
 from .._scratch import scratch
 from .._typing import Floats
 from .._wavelets.smoothers import PeriodicSmoother, Smoother
-from . import noise, trend
+from . import noise, tiles, trend
 from .weights import Weights
 
 _LONGEST_CACHED = 1 << 14
-# Beyond this, calls cost little beside their arithmetic, and temporaries are mapped afresh.
-_LARGEST_STACK = 1 << 14
 
 
 def _line_parts(smoother: Smoother) -> tuple[Floats, Floats]:
@@ -43,32 +40,15 @@ class Split:
     rough: Floats
 
 
-def splits(smoothers: Sequence[Smoother], x: Floats) -> Iterator[Split]:
+def splits(smoothers: Iterable[Smoother], x: Floats) -> Iterator[Split]:
     """Split at each threshold, finest first."""
-    if isinstance(smoothers[0], PeriodicSmoother) and len(smoothers) * x.size <= _LARGEST_STACK:
-        yield from _stacked_splits(smoothers, smoothers[0], x)
-        return
     finer = x
     for smoother in smoothers:
         kept = smoother.analyse(finer)
-        smooth = smoother.synthesise(kept)
+        smooth = tiles.synthesise(smoother, kept)
         yield Split(smoother, kept, smooth, x - smooth)
         if isinstance(smoother, PeriodicSmoother):
             finer = kept
-
-
-def _stacked_splits(
-    smoothers: Sequence[Smoother], finest: PeriodicSmoother, x: Floats
-) -> Iterator[Split]:
-    """Rebuild all the smooths together, so that a step costs one call however many there are."""
-    kept = list(accumulate(smoothers, lambda finer, each: each.analyse(finer), initial=x))[1:]
-    stack = kept[-1][None]
-    for joining in reversed(kept[:-1]):
-        while stack.shape[-1] < joining.shape[-1]:
-            stack = finest.steps.merge(stack, None)
-        stack = np.concatenate([joining[None], stack])
-    for smoother, values, smooth in zip(smoothers, kept, finest.synthesise(stack), strict=True):
-        yield Split(smoother, values, smooth, x - smooth)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The periodic transform and the trend's sums, as small matrix products over stretches of time."""
+"""The periodic transform as small matrix products, each of which does the work of many steps."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ import numpy as np
 from .._scratch import scratch
 from .._typing import Floats
 from .._wavelets.filters import cascade
-from .._wavelets.smoothers import PeriodicSmoother
+from .._wavelets.smoothers import PeriodicSmoother, Smoother
 
 MOST_STEPS_AT_ONCE = 7
 _SHORTEST_TILE = 32
 _LONGEST_WHOLE = 1 << 13
+_MOST_DENSE = 128
 # BLAS keeps a product of up to this many terms on one thread, leaving the cores to the weights.
 _SERIAL_PRODUCT = 1 << 18
 
@@ -105,3 +106,44 @@ def _overlap_add(sums: Floats, parts: Floats, hop: int) -> None:
             first = max(stop - hop, 0)
             onto = sums[first : first + n_parts * hop].reshape(n_parts, hop, n_replicates)
             onto[:, : stop - first] += parts[:, first:stop]
+
+
+def synthesise(smoother: Smoother, kept: Floats) -> Floats:
+    """Return ``smoother.synthesise(kept)``; for short series, by the transpose of the tile."""
+    if not isinstance(smoother, PeriodicSmoother) or smoother.length > _LONGEST_WHOLE:
+        return smoother.synthesise(kept)
+    tile = _tile(smoother)
+    count = smoother.length // tile.matrix.shape[1] * tile.hop
+    while kept.shape[-1] < count:
+        kept = smoother.steps.merge(kept, None)
+    touched = np.arange(0, count, tile.hop)[:, None] + np.arange(-tile.overlap, tile.hop)
+    return (kept.take(touched, axis=-1, mode="wrap") @ tile.matrix[:-2]).reshape(len(kept), -1)
+
+
+@lru_cache(maxsize=16)
+def _reporting(smoother: Smoother) -> Floats:
+    return smoother.report(np.eye(smoother.n_reported))
+
+
+def _is_dense(smoother: Smoother) -> bool:
+    return isinstance(smoother, PeriodicSmoother) and smoother.n_reported <= _MOST_DENSE
+
+
+def _times(values: Floats, matrix: Floats) -> Floats:
+    """Multiply (series, replicate, k) by a square matrix, on one thread."""
+    product, step = np.empty(values.shape), _SERIAL_PRODUCT // matrix.size
+    for start in range(0, values.shape[1], step):
+        np.matmul(values[:, start : start + step], matrix, out=product[:, start : start + step])
+    return product
+
+
+def report(smoother: Smoother, kept: Floats) -> Floats:
+    """Return ``smoother.report(kept)`` for replicates."""
+    return _times(kept, _reporting(smoother)) if _is_dense(smoother) else smoother.report(kept)
+
+
+def overwrite(smoother: Smoother, reported: Floats, kept: Floats) -> Floats:
+    """Return ``smoother.overwrite(reported, kept)`` for replicates."""
+    if _is_dense(smoother):
+        return _times(reported, _reporting(smoother).T)
+    return smoother.overwrite(reported, kept)
