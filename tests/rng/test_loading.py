@@ -27,10 +27,10 @@ def loader(monkeypatch):
 
 
 @pytest.fixture
-def builds(loader, monkeypatch):
+def builds(loader, monkeypatch, tmp_path):
     """Record whether each build was to use the cache. It yields nothing, so NumPy still draws."""
     asked = []
-    monkeypatch.setattr(_compiled, "_cache_state", lambda: "filled")
+    monkeypatch.setattr(_compiled, "_cached_files", lambda: [tmp_path / "kernel"])
     monkeypatch.setattr(_compiled, "_build", lambda cached: asked.append(cached))
     return asked
 
@@ -62,19 +62,21 @@ def test_an_announced_run_loads_them_if_its_draws_repay_it(builds, law, total, r
 
 
 @pytest.mark.parametrize(
-    ("state", "too_little", "enough", "cached"),
-    [("filled", 0.5, 0.7, True), ("empty", 1, 2, True), ("unusable", 5, 7, False)],
+    ("files", "too_little", "enough", "cached"),
+    [(["kernel"], 0.5, 0.7, True), ([], 1, 2, True), (None, 5, 7, False)],
 )
 def test_the_price_depends_on_the_cache(
-    loader, builds, monkeypatch, state, too_little, enough, cached
+    loader, builds, monkeypatch, files, too_little, enough, cached
 ):
-    monkeypatch.setattr(_compiled, "_cache_state", lambda: state)
+    monkeypatch.setattr(_compiled, "_cached_files", lambda: files)
     loader.get(too_little)
     loader.get(enough)
     assert builds == [cached]
 
 
-def test_a_damaged_cache_is_passed_over(loader, builds, monkeypatch):
+def test_a_damaged_cache_is_removed_and_passed_over(loader, builds, monkeypatch, tmp_path):
+    (tmp_path / "kernel").touch()
+
     def build(cached):
         if cached:
             raise EOFError
@@ -82,6 +84,7 @@ def test_a_damaged_cache_is_passed_over(loader, builds, monkeypatch):
 
     monkeypatch.setattr(_compiled, "_build", build)
     assert (loader.get(1), loader.get(7)) == (None, "kernels")
+    assert not (tmp_path / "kernel").exists()
 
 
 def test_threads_load_them_once(loader, builds, monkeypatch):

@@ -9,6 +9,7 @@ import inspect
 import logging
 import os
 import threading
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -21,9 +22,9 @@ from . import _kernels
 
 # Seconds that the kernels save on a draw, and seconds to get them. Only the ratios matter.
 SAVING = {"uniform": 4e-9, "normal": 20e-9, "exponential": 35e-9, "student": 130e-9}
-_COMPILE_SECONDS = 6.0
-# By the state of Numba's cache. Filling it serves later processes too, so this one pays a part.
-_PRICES = {"filled": 0.6, "empty": _COMPILE_SECONDS / 4, "unusable": _COMPILE_SECONDS}
+_LOAD_SECONDS, _COMPILE_SECONDS = 0.6, 6.0
+# Filling the cache serves later processes too, so one need only repay a part of it.
+_FILL_SECONDS = _COMPILE_SECONDS / 4
 _SETTINGS = {"": "auto", "auto": "auto", "on": "on", "1": "on", "off": "off", "0": "off"}
 
 _DRAW = "uint32[::1], uint32[::1], int64, float64[::1]"
@@ -47,17 +48,17 @@ def _setting() -> str:
     return _SETTINGS[setting.lower()]
 
 
-def _cache_state() -> str:
-    """Import Numba, and return a key of `_PRICES`."""
+def _cached_files() -> list[Path] | None:
+    """Import Numba, and list the kernels' files in its cache; None if it has nowhere to write."""
     import numba
 
     if numba.config.DISABLE_JIT:
         raise ModuleNotFoundError("NUMBA_DISABLE_JIT is set", name="numba")
     try:
         folder = numba.njit(cache=True)(_kernels.uniforms).stats.cache_path
-    except RuntimeError:  # no folder that it can write to
-        return "unusable"
-    return "filled" if any(Path(folder).glob("_kernels.*.nbi")) else "empty"
+    except RuntimeError:
+        return None
+    return list(Path(folder).glob("_kernels.*.nb[ic]"))
 
 
 @cache
@@ -99,7 +100,7 @@ class _Loader:
     def __init__(self) -> None:
         self.kernels: SimpleNamespace | None = None
         self.failure: Exception | None = None
-        self.lost, self.price = 0.0, _PRICES["filled"]
+        self.lost, self.price = 0.0, _LOAD_SECONDS
         self._lock = threading.Lock()
 
     def get(self, saving: float) -> SimpleNamespace | None:
@@ -111,7 +112,10 @@ class _Loader:
         if self._is_due(stake):
             # In a thread, as Ctrl-C in the middle would leave Numba half imported.
             thread = threading.Thread(target=self._load, args=[stake], daemon=True)
-            thread.start()
+            try:
+                thread.start()
+            except RuntimeError:  # this process can start no threads
+                self._load(stake)
             while thread.is_alive():
                 thread.join(0.1)
         if setting == "on" and self.kernels is None:
@@ -141,13 +145,17 @@ class _Loader:
                     )
 
     def _built(self, stake: float) -> SimpleNamespace | None:
-        state = _cache_state()
-        self.price = max(self.price, _PRICES[state])
-        if stake >= self.price and state != "unusable":
+        files = _cached_files()
+        if not files:
+            self.price = max(self.price, _COMPILE_SECONDS if files is None else _FILL_SECONDS)
+        if stake >= self.price and files is not None:
             try:
                 return _build(cached=True)
-            except Exception:  # the cache may be damaged, or its disk full
-                self.price = _PRICES["unusable"]
+            except Exception:  # the cache is damaged, or its disk full: let the next start afresh
+                self.price = _COMPILE_SECONDS
+                for file in files:
+                    with suppress(OSError):
+                        file.unlink()
         return _build(cached=False) if stake >= self.price else None
 
     def after_fork(self) -> None:

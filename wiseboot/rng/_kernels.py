@@ -7,6 +7,8 @@ The generator is Matsumoto and Nishimura's MT19937. A loop gets its `key` and th
 it, keeps the key's outputs in `words`, renews both in place only when it needs a word beyond,
 and returns the new position. Nothing here allocates, so Numba need count no references.
 Slices and unsigned indices spare the check for negative ones, which stops vectorisation.
+
+Numba's cache notices changes to this file alone, so touch it after changing what it imports.
 """
 
 import math
