@@ -1,12 +1,17 @@
-"""Time and peak memory as the problem grows: ``python -m benchmarks.scale``. Needs Linux."""
+"""The scale tables of docs/performance.md: ``python -m benchmarks.scale``. Needs Linux.
+
+Figures are with the compiled kernel, where it is installed, unless a heading says otherwise.
+"""
 
 import os
 import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 from .common import describe_machine, show
+from .ranges import PATHS, options, spans
 
 # Each call has a process of its own, so that the peak is its own.
 SCRIPT = """
@@ -18,7 +23,7 @@ idle = peak()
 x = np.random.default_rng(0).normal(size=({length}, {columns}))
 print(flush=True)
 times = []
-while sum(times) < 2:
+while sum(times) < {patience}:
     start = time.perf_counter()
     {call}
     times.append(time.perf_counter() - start)
@@ -28,66 +33,73 @@ FIXED, SELECT = "wb.WiSEBoot(x, {R}, J0=6)", "wb.WiSEBoot(x, {R})"
 TEST = "wb.WiSEHypothesisTest(x, x[::-1], 5, {R}, plot=False)"
 
 
-def command(call, length=1024, R=100, columns=1):
+def command(call, length=1024, R=100, columns=1, patience=0.5):
     return [
         sys.executable,
         "-c",
-        SCRIPT.format(call=call.format(R=R), length=length, columns=columns),
+        SCRIPT.format(call=call.format(R=R), length=length, columns=columns, patience=patience),
     ]
 
 
-def measure(*args, threads=None, **sizes):
+def measure(*args, settings=(), **sizes):
     """Return seconds, peak MiB, and MiB above that of the idle process."""
-    setting = {"WISEBOOT_NUM_THREADS": str(threads)} if threads else {}
-    output = subprocess.check_output(command(*args, **sizes), env={**os.environ, **setting})
+    output = subprocess.check_output(command(*args, **sizes), env=os.environ | dict(settings))
     return tuple(map(float, output.split()))
 
 
-def growth():
-    rows = []
-    for name, call in (("J0=6", FIXED), ("Selection", SELECT)):
+def growth(short):
+    for name, call in [("J0=6", FIXED), ("Selection", SELECT)][: 1 if short else 2]:
         usual = measure(call)[0]
-        for key, label, values in (
-            ("length", "T, 16 and 128 times", (2**14, 2**17)),
-            ("R", "R, 10 and 100 times", (1000, 10000)),
-            ("columns", "Series, 10 and 100 times", (10, 100)),
+        for label, sizes in (
+            ("T, 128 times", {"length": 2**17}),
+            ("R, 100 times", {"R": 10_000}),
+            ("100 series", {"columns": 100}),
         ):
-            results = [measure(call, **{key: value}) for value in values]
-            rows.append({
+            seconds, _, memory = measure(call, **sizes)
+            yield {
                 "Call": name,
                 "Larger in": label,
-                "Time over the usual": " and ".join(f"{t / usual:.1f}" for t, _, _ in results),
-                "Memory above idle (MiB)": " and ".join(f"{m:.0f}" for _, _, m in results),
-            })  # fmt: skip
-    show("Growth from T=1024, R=100 and one series", rows)
+                "Time over the usual": seconds / usual,
+                "Memory above idle (MiB)": memory,
+            }
 
 
-def extremes():
-    rows = []
+def seconds_to_stop(call, **sizes):
+    endless = command(call, patience=1e9, **sizes)
+    with subprocess.Popen(endless, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        run.stdout.readline()
+        time.sleep(1.5)
+        sent = time.perf_counter()
+        run.send_signal(signal.SIGINT)
+    return time.perf_counter() - sent
+
+
+def extremes(short):
     for name, call, sizes in (
         ("T=2^20, R=100, J0=6", FIXED, {"length": 2**20}),
         ("The same, symmetric", FIXED[:-1] + ", wavBC='symmetric')", {"length": 2**20}),
         ("T=2^20, R=100, selection", SELECT, {"length": 2**20}),
         ("Test, T=4096, R=100,000", TEST, {"length": 4096, "R": 100_000}),
-    ):
-        (seconds, peak, _), (alone, _, _) = (measure(call, threads=n, **sizes) for n in (2, 1))
-        with subprocess.Popen(command(call, **sizes), stdout=-1, stderr=subprocess.DEVNULL) as run:
-            run.stdout.readline()
-            time.sleep(1.5)
-            sent = time.perf_counter()
-            run.send_signal(signal.SIGINT)
-        rows.append({
-            "Call": name,
-            "Two threads (s)": f"{seconds:.1f}",
-            "One over two": f"{alone / seconds:.2f}",
-            "Peak (GiB)": f"{peak / 1024:.2f}",
-            "Exit after Ctrl-C (s)": f"{time.perf_counter() - sent:.2f}",
-        })  # fmt: skip
-    show("The largest cases", rows)
+    )[: 2 if short else 4]:
+        row = {"Call": name}
+        for path, setting in PATHS.items():
+            seconds, peak, _ = measure(call, settings={"WISEBOOT_KERNEL": setting}, **sizes)
+            row[f"{path} (s)"] = seconds
+        alone = measure(call, settings={"WISEBOOT_NUM_THREADS": "1"}, **sizes)[0]
+        yield row | {
+            "One core over all": alone / seconds,
+            "Peak (GiB)": peak / 1024,
+            "Exit after Ctrl-C (s)": seconds_to_stop(call, **sizes),
+        }
 
 
 if __name__ == "__main__":
+    chosen = options(__doc__, rounds=3)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # even in a background job
+    os.environ["WISEBOOT_KERNEL"] = list(PATHS.values())[-1]
     describe_machine()
-    growth()
-    extremes()
+    for title, table in (
+        ("Growth from T=1024, R=100 and one series", growth),
+        ("The largest cases", extremes),
+    ):
+        show(title, spans(partial(table, chosen.short), chosen.rounds))

@@ -1,22 +1,25 @@
-"""The port, R and the floor, in one run: ``python -m benchmarks.speed``.
+"""The speed tables of docs/performance.md: ``python -m benchmarks.speed``.
 
-The floor is drawing the same weights and nothing else. R is timed where it has WiSEBoot.
+Each figure is a range over rounds, with and without the compiled kernel. R is timed where it
+has WiSEBoot. The full run takes about a quarter of an hour, nearly all of it R's.
 """
 
 import os
 import shutil
 import subprocess
-from functools import partial
+import sys
+import tempfile
+from functools import cache, partial
+from unittest.mock import patch
 
 import numpy as np
+from scipy.special import ndtri
 
 import wiseboot as wb
-from wiseboot._wise.weights import LAWS, Weights
-from wiseboot.rng._stream import as_source
+from wiseboot._wise.weights import LAWS
 
 from .common import describe_machine, median_times, show
-
-REPEATS = 15
+from .ranges import PATHS, options, spans
 
 
 def r_seconds(call):
@@ -32,77 +35,93 @@ def r_seconds(call):
     return float(done.stdout) if done.returncode == 0 else None
 
 
-def floor(length, n_matrices, law="normal", rng=None):
-    with Weights(law, "log", length, 100).draw(as_source(rng), n_matrices, int) as matrices:
-        for matrix in matrices:
-            for _ in matrix:
-                pass
+def on_each_path(call):
+    def under(setting):
+        with patch.dict(os.environ, WISEBOOT_KERNEL=setting):
+            call()
+
+    return {path: partial(under, setting) for path, setting in PATHS.items()}
 
 
-def cases():
-    """Yield each name, the call here, its floor, and the call in R."""
-    x, y, generator = wb.rnorm(1024), wb.rnorm(4096), np.random.default_rng(0)
-    select, test = (
-        partial(wb.WiSEBoot, x),
-        partial(wb.WiSEHypothesisTest, y, y + wb.rnorm(4096), 5, plot=False),
-    )
+def everyday_calls(short):
+    """Yield each name, the call here, and the call in R."""
+    x, y = wb.rnorm(1024), wb.rnorm(4096)
+    select = partial(wb.WiSEBoot, x)
     for law in LAWS:
-        in_r = f"WiSEBoot(x, bootDistn = '{law}')"
-        yield (
-            f"Selection, {law}",
-            partial(select, bootDistn=law),
-            partial(floor, 1024, 10, law),
-            in_r,
-        )
-    yield (
-        "Selection, Generator",
-        partial(select, rng=generator),
-        partial(floor, 1024, 1, rng=generator),
-        "WiSEBoot(x)",
-    )
-    symmetric = partial(select, wavBC="symmetric")
-    yield (
-        "Selection, symmetric",
-        symmetric,
-        partial(floor, 1024, 10),
-        "WiSEBoot(x, wavBC = 'symmetric')",
-    )
-    yield "J0=3", partial(select, J0=3), partial(floor, 1024, 1), "WiSEBoot(x, J0 = 3)"
-    try:
-        climate = wb.padMatrix(wb.data("CM20N20S60E")).xPad
-    except FileNotFoundError:  # the time does not depend on the values
-        climate = wb.rnorm(4096 * 11).reshape(-1, 11)
-    yield (
-        "Climate matrix, J0=5",
-        partial(wb.WiSEBoot, climate, J0=5),
-        partial(floor, 4096, 1),
-        "WiSEBoot(m, J0 = 5)",
-    )
-    for boundary in ("periodic", "symmetric"):
-        in_r = f"WiSEHypothesisTest(y, z, 5, plot = FALSE, wavBC = '{boundary}')"
-        yield f"Test, {boundary}", partial(test, wavBC=boundary), partial(floor, 4096, 2), in_r
+        # R spends under a twentieth of its time on weights, so a short run times one law.
+        in_r = "WiSEBoot(x)" if short or law == "normal" else f"WiSEBoot(x, bootDistn = '{law}')"
+        yield f"Selection, {law}", partial(select, bootDistn=law), in_r
+    yield "Selection, `Generator`", partial(select, rng=np.random.default_rng(0)), "WiSEBoot(x)"
+    in_r = "WiSEBoot(x, wavBC = 'symmetric')"
+    yield "Selection, symmetric", partial(select, wavBC="symmetric"), in_r
+    yield "J0=3", partial(select, J0=3), "WiSEBoot(x, J0 = 3)"
+    if not short:
+        matrix = wb.rnorm(4096 * 11).reshape(-1, 11)
+        yield "11 series, J0=5", partial(wb.WiSEBoot, matrix, J0=5), "WiSEBoot(m, J0 = 5)"
+    test = partial(wb.WiSEHypothesisTest, y, y + wb.rnorm(4096), 5, plot=False)
+    yield "Test, J0=5", test, "WiSEHypothesisTest(y, z, 5, plot = FALSE)"
+
+
+def against_r(short):
+    time_in_r = cache(r_seconds)
+    for name, call, r_call in everyday_calls(short):
+        # Timing the port on both sides of R evens out any drift in the machine's speed.
+        timed = partial(median_times, on_each_path(call), 3 if short else 7)
+        before, in_r, after = timed(), time_in_r(r_call), timed()
+        ours = {path: float(before[path] + after[path]) / 2 for path in PATHS}
+        row = {"Call": name} | {f"{path} (ms)": 1e3 * ours[path] for path in PATHS}
+        yield row | {f"{path}, times R": in_r / ours[path] for path in PATHS if in_r}
+
+
+def floor(count, block=1 << 16):
+    """Draw R's normals with NumPy on one core, and do nothing else."""
+    bits = np.random.MT19937(0)
+    for _ in range(count // block):
+        words = bits.random_raw(2 * block).view(np.int64)
+        values = words[1::2] * 2.0**-32
+        values += words[::2] >> 5
+        values *= 2.0**-27
+        ndtri(values, out=values)
+
+
+def long_runs(short):
+    x, R = wb.rnorm(4096), 10_000
+    times = {}
+    for law in ("normal", "t5") if short else LAWS:
+        calls = on_each_path(partial(wb.WiSEBoot, x, R, J0=4, bootDistn=law, progress=False))
+        times[law] = median_times({**calls, "floor": partial(floor, R * len(x))}, 1)
+    least = np.median([each["floor"] for each in times.values()])
+    for path in PATHS:
+        yield {"": path} | {law: float(each[path] / least) for law, each in times.items()}
+
+
+def loading():
+    script = """
+import time, wiseboot as wb
+start = time.perf_counter()
+wb.rnorm(1)
+print(time.perf_counter() - start)
+"""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"WISEBOOT_KERNEL": "on", "NUMBA_CACHE_DIR": folder}
+        yield {
+            heading: float(
+                subprocess.check_output([sys.executable, "-c", script], env=environment)
+            )
+            for heading in ("Compiling (s)", "From the cache (s)")
+        }
 
 
 if __name__ == "__main__":
+    chosen = options(__doc__, rounds=4)
     describe_machine()
     wb.set_seed(1)
-    rows = []
-    for name, port, weights, call in cases():
-        port()
-        calls = {"port": port, "floor": weights}
-        # Timing the port on both sides of R evens out any drift in the machine's speed.
-        before, in_r, after = (
-            median_times(calls, REPEATS),
-            r_seconds(call),
-            median_times(calls, REPEATS),
-        )
-        ours, least = ((before[key] + after[key]) / 2 for key in calls)
-        row = {
-            "Call": name,
-            "Port (ms)": f"{1e3 * ours:.1f}",
-            "Port / floor": f"{ours / least:.2f}",
-        }
-        rows.append(
-            row | ({"R (s)": f"{in_r:.1f}", "R / port": round(in_r / ours)} if in_r else {})
-        )
-    show("R=100; T=1024, or 4096 for the matrix and the test", rows)
+    for warm_up in on_each_path(partial(wb.WiSEBoot, wb.rnorm(1024), bootDistn="t5")).values():
+        warm_up()
+    for title, table in (
+        ("R=100; T=1024, or 4096 in the last rows", against_r),
+        ("T=4096, R=10000, J0=4: time over the floor", long_runs),
+    ):
+        show(title, spans(partial(table, chosen.short), chosen.rounds))
+    if len(PATHS) > 1:
+        show("Loading the kernel", spans(loading, chosen.rounds))
