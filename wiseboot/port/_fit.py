@@ -11,6 +11,7 @@ from .._inputs import Labelled
 from .._plots import wise as draw
 from .._plots.style import Style
 from .._typing import Floats
+from .._wavelets import rounding
 from .._wavelets.smoothers import Smoother, Wavelet
 from .._wise import trend
 from ._rlist import RList
@@ -181,12 +182,27 @@ class WiSEBootResult(RList):
         x = self._data.values
         return x if self._came_detrended else trend.remove(x)[1]
 
+    def _rounding(self) -> Floats:
+        """Bound the difference from R's coefficients that is rounding, for each series."""
+        length = self._shape[1]
+        lines = np.reshape(self.XParam, (2, -1)).T if "XParam" in self else self._lines()[:, 0]
+        size = rounding.norm(trend.evaluate(lines, length))
+        if self._data is not None:
+            detrended = self._detrended()
+        else:  # stand in for the data with their smooth, and residuals of the size they had
+            detrended = self._synthesise(np.asarray(self.DataWavelet, dtype=float).T)
+            noise = np.sqrt(np.abs(self.MSECriteria["meanOfMSE"].min()))
+            detrended = detrended + noise * (-1.0) ** np.arange(length)
+        return rounding.coefficient_error(
+            self._wavelet, detrended, size + rounding.norm(detrended)
+        )
+
     def _edits(self, smooth: Floats) -> Floats:
         """Return what has been added to ``DataWavelet`` since it was computed from `smooth`."""
         original = self._wavelet.transform(smooth)
         edits = np.asarray(self.DataWavelet, dtype=float).T - original
-        rounding = 1e-13 * np.abs(self._detrended()).sum(axis=-1, keepdims=True)
-        return np.where(np.abs(edits) <= rounding, 0, edits)
+        floor = 1e-13 * np.abs(self._detrended()).sum(axis=-1, keepdims=True)
+        return np.where(np.abs(edits) <= floor, 0, edits)
 
     def _synthesise(self, coefficients: Floats) -> Floats:
         used = occupied(coefficients)

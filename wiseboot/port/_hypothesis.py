@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _inputs, _runtime, _time
 from .._plots.style import Style
 from .._typing import Floats, Seed
+from .._wavelets import rounding
 from .._wavelets.smoothers import Wavelet
 from .._wise import comparison, noise, trend
 from .._wise.weights import Weights
@@ -133,6 +134,8 @@ def WiSEHypothesisTest(
 
     estimate, lines = trend.regress(x_details, y_details), trend.regress(boot_x, boot_y)
     asymptotic, bootstrap = comparison.p_values(estimate, lines, null, weights.tau, len(x_details))
+    sizes = rounding.norm(np.vstack([x.values, y.values]))
+    errors = rounding.coefficient_error(wavelet, pair, sizes)
     result = HypothesisTestResult(
         AsymptoticPValue=asymptotic,
         BootstrapPValue=bootstrap,
@@ -142,6 +145,7 @@ def WiSEHypothesisTest(
         bootYWavelet=boot_y,
         bootXWavelet=boot_x,
         _null=null,
+        _errors=np.outer([1, rounding.growth(weights.tau, length)], errors),
         _wavelet=wavelet,
     )
     if plot:
@@ -169,6 +173,16 @@ def _check_fits(X: Any, Y: Any) -> None:
             raise ValueError(
                 f"X and Y differ in {what} ({x} and {y}). Fit both with the same {what}."
             )
+
+
+def _rounding_in_lines(X: WiSEBootResult, Y: WiSEBootResult, x: Floats, y: Floats) -> Floats:
+    """Bound how far each line can be from that of R's own fits to the same data."""
+    errors = (
+        (8 * fit._rounding() if fit._data is not None and "XParam" in fit else 0)
+        + rounding.coefficient_error(fit._wavelet, rows, rounding.norm(rows))
+        for fit, rows in ((X, x), (Y, y))
+    )
+    return rounding.regression_error(x, y, *errors)
 
 
 def WiSEConfidenceRegion(
@@ -241,6 +255,7 @@ def WiSEConfidenceRegion(
         J0=J0,
         _wavelet=X._wavelet,
         _size=float(np.abs(y).max()),
+        _errors=_rounding_in_lines(X, Y, np.vstack([x, boot_x]), np.vstack([y, boot_y])),
     )
     if plot:
         result._draw(plot_style, reuse="WiSEConfidenceRegion")

@@ -66,6 +66,7 @@ class HypothesisTestResult(RList):
     bootYWavelet: Floats
     bootXWavelet: Floats
     _null: Floats | None = None  # R does not save it
+    _errors: Floats | None = None  # nor the rounding in X and Y: in the data, then a replicate
 
     @property
     def J0(self) -> int:
@@ -120,6 +121,7 @@ class ConfidenceRegionResult(RList):
     # R saves neither the level nor the size of the coefficients, which is the intercept's scale.
     J0: int | None = None
     _size: float = 0
+    _errors: Floats | None = None  # rounding in the data's line, then in each replicate's
 
     def plot(self, **style: Any) -> "Axes":
         """Draw R's plot: the replicates and the estimate. Takes the plot keywords."""

@@ -1,24 +1,40 @@
 """Field-by-field comparison of two results."""
 
 import html
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _inputs
+from .._wavelets.rounding import is_coarse
 from .._wavelets.smoothers import Wavelet
-from ..port import ConfidenceRegionResult, HypothesisTestResult, PaddingResult, WiSEBootResult
-from ..port._results import RList
+from ..port import WiSEBootResult
+from ..port._rlist import RList
+from ..wavethresh import WaveletDecomposition
 from ._from_r import ADDED_LATER
+from ._tolerance import Allowance, Allowances, allowances, knows_its_data, largest, wavelet_of
 
-COLUMNS = ["ok", "shape", "difference", "relative", "where"]
-_TOLERANCE = 1e-9
-# wavethresh's table for this filter differs from PyWavelets' by 2e-10, fifty times the others'.
-_LOOSE_FILTER, _LOOSE_TOLERANCE = ("DaubLeAsymm", 10), 1e-7
+COLUMNS = ["ok", "shape", "difference", "relative", "where", "allowed"]
+_TOLERANCE, _LOOSE_TOLERANCE = 1e-9, 1e-7
+_ROUNDING = (
+    "{}: the difference is more than {:g} of the field's scale, but is rounding on the scale of "
+    "the data. That is larger where the data lie far from zero, or the field is 0 in theory."
+)
+_TIE = (
+    "The fits select different levels, J0={} and J0={}, whose errors are equal but for rounding. "
+    "Neither choice is better; to compare the replicates, fix J0."
+)
+_SEED = (
+    "Only the random fields differ, so the seed is the likely cause: set the same one, and make "
+    "the same random calls since. The number of draws before a call matters."
+)
+_FILTER = (
+    "Plain numbers do not say what made them. If it was the filter DaubLeAsymm 10, wd's default, "
+    "its tables explain a difference this small: pass rtol=1e-7."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +46,11 @@ class Report:
     ok : bool
         Whether every field agrees.
     table : DataFrame
-        A row for each field: ``ok``, its ``shape``, the largest ``difference``, that as a
-        share of the field's scale (``relative``), and ``where`` it is, counted from 0.
+        A row for each field: ``ok``, its ``shape``, the largest ``difference`` (of those
+        too large, if any are), that as a share of the field's scale (``relative``), ``where``
+        it is, counted from 0, and the difference ``allowed`` there.
     notes : tuple of str
-        The likely cause of a disagreement, and any warnings.
+        Which differences are rounding, the likely cause of a disagreement, and any warnings.
     defect : str or None
         The known defect on which R stopped, if it did.
 
@@ -79,62 +96,57 @@ class Report:
 
 def tolerance_for(wavelet: Wavelet | None) -> float:
     """Return the relative tolerance that the filter tables allow."""
-    loose = wavelet is not None and (wavelet.family, wavelet.number) == _LOOSE_FILTER
-    return _LOOSE_TOLERANCE if loose else _TOLERANCE
+    return _LOOSE_TOLERANCE if is_coarse(wavelet) else _TOLERANCE
 
 
-def _size(value: Any) -> float:
-    return float(np.max(np.abs(np.asarray(value, dtype=float)), initial=0))
+def _spread(values: Any, shape: tuple[int, ...]) -> Any:
+    """Broadcast a bound to a field. Where it is no finite number, or does not fit, it is 0."""
+    try:
+        return np.broadcast_to(np.nan_to_num(values, posinf=0), shape or (1,)).reshape(shape)
+    except ValueError:
+        return np.zeros(shape)
 
 
-def _scales(result: Any) -> dict[str, float]:
-    """Return scales for fields that can be zero but for rounding, from the rest of the result."""
-    if isinstance(result, WiSEBootResult):
-        noise = math.sqrt(abs(result.MSECriteria["meanOfMSE"].min()))
-        size = max(noise, 1e-4 * _size(result.BootIntercept))
-        in_data_units = ("BootIntercept", "BootWavelet", "DataWavelet", "XParam")
-        slope = size / len(result.DataWavelet) ** 1.5
-        return {"MSECriteria": size**2, "BootSlope": slope, **dict.fromkeys(in_data_units, size)}
-    if isinstance(result, HypothesisTestResult | ConfidenceRegionResult):
-        size = (
-            result._size if isinstance(result, ConfidenceRegionResult) else _size(result.YWavelet)
-        )
-        intercept, slope = max(size, _size(result.bootIntercept)), _size(result.bootSlope)
-        return {"dataIntercept": intercept, "bootIntercept": intercept, "dataSlope": slope}
-    if isinstance(result, PaddingResult):
-        return {"xPad": 1e-4 * _size(result.linearParam), "linearParam": _size(result.xPad)}
-    if isinstance(result, pd.DataFrame) and "origSeries" in result:
-        return dict.fromkeys(result.columns, _size(result["origSeries"]))
-    return {}
-
-
-def _row(name: Any, a: Any, b: Any, rtol: float, least_scale: float) -> list[Any]:
+def _row(a: Any, b: Any, rtol: float, allowance: Allowance) -> tuple[list[Any], bool]:
+    """Return a row of the table, and whether it agrees only for the allowance for rounding."""
     x, y = np.asarray(a), np.asarray(b)
     if x.shape != y.shape:
-        return [False, f"{x.shape} and {y.shape}", np.nan, np.nan, "the shapes differ"]
+        return _no_numbers(False, f"{x.shape} and {y.shape}", "the shapes differ"), False
     if x.dtype.kind not in "iuf" or y.dtype.kind not in "iuf" or not x.size:
         differs = np.flatnonzero(x.ravel().astype(str) != y.ravel().astype(str))
         where = f"{x.flat[differs[0]]} and {y.flat[differs[0]]}" if len(differs) else None
-        return [where is None, x.shape, np.nan, np.nan, where]
+        return _no_numbers(where is None, x.shape, where), False
     x, y = x.astype(float, copy=False), y.astype(float, copy=False)
     with np.errstate(invalid="ignore"):
         gaps = np.where((x == y) | (np.isnan(x) & np.isnan(y)), 0, np.abs(x - y))
     gaps[np.isnan(gaps)] = np.inf
-    at = tuple(map(int, np.unravel_index(gaps.argmax(), gaps.shape)))
-    if name == "MSECriteria":  # its first column is the level, and sets no scale
-        x, y = x[:, 1], y[:, 1]
-    scale = max(least_scale, _size(x[np.isfinite(x)]), _size(y[np.isfinite(y)]))
-    relative = gaps[at] / scale if scale else gaps[at]
-    if name == "AsymptoticPValue" and scale:
-        # Far in the tail, an error in the statistic grows in the p-value by about -log(p).
-        rtol *= max(1, -math.log(scale))
-    return [
-        bool(relative <= rtol),
-        gaps.shape,
-        gaps[at],
-        relative,
-        at if gaps[at] and at else None,
-    ]
+    own = np.maximum(largest(x), largest(y))
+    scale = _spread(own if allowance.scale is None else allowance.scale, x.shape)
+    allowed = rtol * scale + _spread(allowance.rounding, x.shape)
+    wrong = gaps > allowed
+    worst = (np.where(wrong, gaps, 0) if wrong.any() else gaps).argmax()
+    at = tuple(map(int, np.unravel_index(worst, gaps.shape)))
+    gap, ok = float(gaps[at]), not wrong.any()
+    relative = gap / float(scale[at]) if scale[at] else np.nan if gap else 0.0
+    row = [ok, gaps.shape, gap, relative, at if gap and at else None, float(allowed[at])]
+    return row, ok and bool((gaps > rtol * scale).any())
+
+
+def _no_numbers(ok: bool, shape: Any, where: str | None) -> list[Any]:
+    return [ok, shape, np.nan, np.nan, where, np.nan]
+
+
+def _leaves(fields: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    """Yield the fields; those of a nested list under R's names for them."""
+    for name, value in fields.items():
+        if isinstance(fields, WaveletDecomposition) and name in ("date", "fl_dbase"):
+            continue
+        if isinstance(fields, WaveletDecomposition) and name == "filter":
+            value = {key: value[key] for key in ("family", "filter.number")}
+        if isinstance(value, Mapping):
+            yield from ((f"{name}${inner}", item) for inner, item in _leaves(value))
+        else:
+            yield name, value
 
 
 def _fields(a: Any, b: Any) -> tuple[Mapping[Any, Any], Mapping[Any, Any]]:
@@ -146,17 +158,23 @@ def _fields(a: Any, b: Any) -> tuple[Mapping[Any, Any], Mapping[Any, Any]]:
             "Pass two results of the same function."
         )
     if isinstance(a, Mapping):
-        return a, b
+        return dict(_leaves(a)), dict(_leaves(b))
     tables = isinstance(a, pd.DataFrame) and isinstance(b, pd.DataFrame)
     if tables and a.columns.is_unique and a.columns.equals(b.columns):
         return dict(a.items()), dict(b.items())
     return {"value": a}, {"value": b}
 
 
+def _selected_levels(a: Any, b: Any) -> tuple[int, int] | None:
+    """Return the levels of two fits that selected different ones."""
+    fits = all(isinstance(x, WiSEBootResult) and len(x.get("MSECriteria", ())) > 1 for x in (a, b))
+    return (a.J0, b.J0) if fits and a.J0 != b.J0 else None
+
+
 def _only_random(a: Any, b: Any, table: pd.DataFrame) -> bool:
     """Whether the fields that differ all depend on the random stream, and only in value."""
     random = {"MSECriteria", "AsymptoticPValue", "BootstrapPValue"}
-    if isinstance(a, WiSEBootResult) and len(a.MSECriteria) > 1 and a.J0 != b.J0:
+    if _selected_levels(a, b):
         random.add("DataWavelet")  # it follows the selected level
     wrong = table[~table["ok"]]
     return (
@@ -166,8 +184,49 @@ def _only_random(a: Any, b: Any, table: pd.DataFrame) -> bool:
     )
 
 
+def judge(a: Any, b: Any, rtol: float | None = None, known: Allowances | None = None) -> Report:
+    """Compare, without guessing at causes. `known` is for results that do not say enough."""
+    first, second = _fields(a, b)
+    default = max(tolerance_for(wavelet_of(x)) for x in (a, b))
+    rtol = default if rtol is None else rtol
+    if known is None:
+        known = allowances(b if knows_its_data(b) and not knows_its_data(a) else a)
+    added = {name for x in (a, b) if isinstance(x, RList) for name in x._extra}
+    rows, rounded = {}, []
+    for name in dict.fromkeys([*first, *second]):
+        if name in first and name in second:
+            allowance = known.get(name, Allowance())
+            if rtol < default:
+                allowance = replace(allowance, rounding=allowance.rounding * (rtol / default))
+            rows[name], is_rounding = _row(first[name], second[name], rtol, allowance)
+            rounded += [str(name)] * is_rounding
+        else:
+            excused = str(name).split("$")[0] in added or (
+                isinstance(a, WiSEBootResult) and name in ADDED_LATER
+            )
+            rows[name] = _no_numbers(excused, None, f"only in {'a' if name in first else 'b'}")
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="field"), COLUMNS)
+    ok, notes = (
+        bool(table["ok"].all()),
+        [_ROUNDING.format(", ".join(rounded), rtol)] * bool(rounded),
+    )
+    if not ok and (levels := _selected_levels(a, b)) and rows["MSECriteria"][0]:
+        notes.insert(0, _TIE.format(*levels))
+    return Report(ok, table, tuple(notes))
+
+
+def is_tie(report: Report) -> bool:
+    """Whether two fits differ because rounding chose their levels."""
+    return any(note.startswith(_TIE.split("{")[0]) for note in report.notes)
+
+
 def compare(a: Any, b: Any, *, rtol: float | None = None) -> Report:
     """Compare two results field by field, such as one computed here and one read from R.
+
+    Two numbers agree if they differ by no more than `rtol` times the field's scale, plus the
+    rounding that the data's size explains; the report says where that second part was needed.
+    The scale is the field's largest value for the same series. Details are not judged by the
+    scaling coefficient, nor a slope by its intercept, nor one level's error by another's.
 
     Parameters
     ----------
@@ -176,7 +235,8 @@ def compare(a: Any, b: Any, *, rtol: float | None = None) -> Report:
     rtol : float, optional
         The largest difference allowed, as a share of the field's scale. By default 1e-9, or
         1e-7 for "DaubLeAsymm" 10, whose filter the two languages tabulate differently. An
-        asymptotic p-value p is allowed -ln(p) times as much.
+        asymptotic p-value p is allowed -ln(p) times as much. A value below the default
+        shrinks the allowance for rounding in proportion, so 0 asks for equality.
 
     Returns
     -------
@@ -190,28 +250,12 @@ def compare(a: Any, b: Any, *, rtol: float | None = None) -> Report:
     >>> report.ok, report.notes[0]
     (False, 'Only the random fields differ, so the seed is the likely cause...')
     """
-    if rtol is None:
-        rtol = max(tolerance_for(x._wavelet if isinstance(x, RList) else None) for x in (a, b))
-    elif _inputs.number(rtol, "rtol") < 0:
+    if rtol is not None and _inputs.number(rtol, "rtol") < 0:
         raise ValueError(f"rtol is {rtol}. Pass a tolerance of 0 or more.")
-    (first, second), scales = _fields(a, b), (_scales(a), _scales(b))
-    rows: dict[Any, list[Any]] = {}
-    for name in dict.fromkeys([*first, *second]):
-        if name in first and name in second:
-            least_scale = max(scale.get(name, 0) for scale in scales)
-            rows[name] = _row(name, first[name], second[name], rtol, least_scale)
-        else:
-            excused = isinstance(a, WiSEBootResult) and name in ADDED_LATER
-            rows[name] = [
-                excused,
-                None,
-                np.nan,
-                np.nan,
-                f"only in {'a' if name in first else 'b'}",
-            ]
-    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="field"), COLUMNS)
-    seed = (
-        "Only the random fields differ, so the seed is the likely cause: set the same one, and "
-        "make the same random calls since. The number of draws before a call matters."
-    )
-    return Report(bool(table["ok"].all()), table, (seed,) if _only_random(a, b, table) else ())
+    report = judge(a, b, rtol)
+    if _only_random(a, b, report.table) and not is_tie(report):
+        return replace(report, notes=(_SEED, *report.notes))
+    plain = rtol is None and list(report.table.index) == ["value"]
+    if plain and not report.ok and report.table["relative"].iloc[0] <= _LOOSE_TOLERANCE:
+        return replace(report, notes=(_FILTER,))
+    return report

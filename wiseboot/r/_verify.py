@@ -1,145 +1,92 @@
 """One call, run in both languages."""
 
-import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import _inputs, port
-from .._wavelets.smoothers import Wavelet
-from ..port._results import RList
-from ..port._seasons import as_date
+from .. import _inputs
+from .._wavelets.rounding import ARITHMETIC
 from ..rng._stream import RStream, check_seed
 from . import _bridge
-from ._compare import COLUMNS, Report, compare, tolerance_for
+from ._calls import Call
+from ._compare import COLUMNS, Report, compare, judge, tolerance_for
 from ._seed import as_vector
-from ._to_r import build
-
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    name: function for name in port.__all__ if inspect.isfunction(function := getattr(port, name))
-}
-_TAKE_MATRICES = ("WiSEBoot", "padMatrix", "deSeasonalize")
-_PYTHON_ONLY = ("rng", "corrected", "progress", "plot", "style")
+from ._tolerance import Allowance, decomposition_error, largest, wavelet_of
 
 
-def _dates_for_r(dates: Any, kind: str) -> Any:
-    items = pd.Series(dates.iloc[:, 0] if isinstance(dates, pd.DataFrame) else dates)
-    if kind == "custom":
-        return pd.factorize(items)[0]
-    # Only month and day matter, and a leap year has them all.
-    days = [f"2000-{day.month:02}-{day.day:02}" for day in map(as_date, items)]
-    return build(np.array(days, dtype="datetime64[D]").astype(float), {"class": "Date"})
+def _of_seasons(call: Call, ours: Any) -> Allowance:
+    """Allow for rounding in the groups' means, which standardising divides by their spread."""
+    error = ARITHMETIC * largest(_inputs.floats(call.arguments["X"], "X"), 0)
+    if call.arguments["method"] == "standardize":
+        with warnings.catch_warnings(action="ignore"):
+            gain = largest(np.divide(ours, np.asarray(call.here(None, method="deMean"))), 0)
+        error = error * gain * (1 + largest(ours, 0))
+    return Allowance(error, largest(ours, 0))
 
 
-def _r_arguments(name: str, given: dict[str, Any]) -> dict[str, Any]:
-    """Spell validated arguments as R needs them. Tables go as matrices, as R's data are."""
-    arguments: dict[str, Any] = {}
-    for key, value in given.items():
-        if key in _PYTHON_ONLY or (np.ndim(value) == 0 and _inputs.is_missing(value)):
-            continue
-        if key == "dates":
-            value = _dates_for_r(value, given["type"])
-        elif key in ("by_row", "replaceLinearTrend"):
-            value = bool(value)
-        elif key == "TauSq" and not isinstance(value, str):
-            value = "1"
-        elif not isinstance(value, str | RList):
-            value = _inputs.floats(value, key)
-            if np.isnan(value).all():
-                continue
-            if name not in _TAKE_MATRICES or (key == "XParam" and value.size == 2):
-                value = value.ravel()
-        arguments[key.replace("_", ".")] = value
-    if name == "smoothTimeSeries":
-        if given["plot"] is not None:
-            arguments["plotLevels"] = given["plot"]
-        if "main" in given["style"]:
-            arguments["main"] = str(given["style"]["main"])
-    elif "plot" in given:
-        arguments["plot"] = False
-    return arguments
-
-
-def _known_defect(name: str, arguments: dict[str, Any], error: str) -> str | None:
-    """Name the reason that R stopped on a call that is valid, if it is a known one."""
-    fits = [value for value in arguments.values() if isinstance(value, port.WiSEBootResult)]
-    test, symmetric = name == "WiSEHypothesisTest", arguments.get("wavBC") == "symmetric"
-    defects = {
-        "TauSq='1' in the test": test and arguments["TauSq"] == "1",
-        "the symmetric boundary on a series shorter than the filter": symmetric
-        and "should not happen" in error,
-        "bootDistn='lognormal' with a fixed J0": name == "WiSEBoot"
-        and arguments["bootDistn"] == "lognormal"
-        and "J0" in arguments,
-        "a fit with J0=None, whose axes of length 1 are dropped": any(
-            fit.BootWavelet.ndim < 3 for fit in fits
-        ),
-        "a region from fits with R=1": name == "WiSEConfidenceRegion" and fits[0]._shape[0] == 1,
-        "plotLevels='all' with main": arguments.get("plotLevels") == "all" and "main" in arguments,
-        "the test on data in very small or very large units": test and "singular" in error,
-    }
-    return next((defect for defect, applies in defects.items() if applies), None)
+def _judged(call: Call, ours: Any, theirs: Any) -> Report:
+    """Compare two answers. A bare array does not say what it came from, but the call does."""
+    if isinstance(ours, Mapping) or call.name == "smoothTimeSeries":
+        return judge(ours, theirs)
+    if np.ndim(ours) == 1 or np.size(theirs) == 1:  # R has no scalars, and no need of labels
+        theirs = np.reshape(
+            np.asarray(theirs), np.shape(ours) if np.size(ours) == np.size(theirs) else -1
+        )
+    ours, allowance, rtol = np.asarray(ours), Allowance(), None
+    if call.name == "deSeasonalize":
+        allowance = _of_seasons(call, ours)
+    elif call.name == "wr":
+        wd = call.arguments["wd"]
+        allowance, rtol = Allowance(decomposition_error(wd)), tolerance_for(wavelet_of(wd))
+    elif call.name.startswith("r"):
+        allowance = Allowance(ARITHMETIC * largest(ours), np.abs(ours))
+    return judge(ours, theirs, rtol, {"value": allowance})
 
 
 def run_both(
     name: str, args: tuple[Any, ...], kwargs: dict[str, Any], seed: int
 ) -> tuple[Report, _bridge.Answer]:
     """Return `verify`'s report, and R's answer."""
-    function = _FUNCTIONS[_inputs.choice(name, "function", _FUNCTIONS)]
-    if "rng" in kwargs:
-        raise TypeError("rng cannot be shared with R. Pass seed instead.")
-    signature, stream = inspect.signature(function), RStream(seed)
-    bound = signature.bind(*args, **kwargs)
-    bound.apply_defaults()
-    given = dict(bound.arguments)
-    undrawn = None if name == "smoothTimeSeries" else False
-    overrides = {"rng": stream, "plotLevels": "none", "plot": undrawn}
-    bound.arguments.update({key: value for key, value in overrides.items() if key in given})
+    call, stream = Call.checked(name, args, kwargs), RStream(seed)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        ours = function(*bound.args, **bound.kwargs)
+        ours = call.here(stream)
     notes = tuple(str(warning.message) for warning in caught)
 
-    arguments = _r_arguments(name, given)
-    answer = _bridge.run(_bridge.exported("WiSEBoot", name), arguments, seed)
+    with warnings.catch_warnings(action="ignore"):
+        answer = call.in_r(seed)
+        defect = None if answer.error is None else call.known_defect(answer.error)
     if answer.error is not None:
-        defect = _known_defect(name, arguments, answer.error)
         cause = f"on a known defect, {defect}; the port runs" if defect else "for no known reason"
         note = f"R stopped {cause}. R said: {answer.error.strip()}"
         return Report(False, pd.DataFrame(columns=COLUMNS), (note, *notes), defect), answer
 
-    wavelet = (
-        Wavelet.checked(given["wavFam"], given["wavFil"], "periodic")
-        if "wavFam" in given
-        else None
-    )
-    report = compare(ours, answer.value, rtol=None if wavelet is None else tolerance_for(wavelet))
-    if "rng" in given:
-        state = compare(
-            {".Random.seed": as_vector(stream)}, {".Random.seed": answer.state}, rtol=0
-        )
+    report = _judged(call, ours, answer.value)
+    if "rng" in call.arguments:
+        ends = ({".Random.seed": state[1:]} for state in (as_vector(stream), answer.state))
+        state = compare(*ends, rtol=0)
         report = replace(
             report, ok=report.ok and state.ok, table=pd.concat([report.table, state.table])
         )
-    # The seed is the same here, so compare's guess at it would mislead.
-    if given.get("corrected") and not report.ok:
+    if call.arguments.get("corrected") and not report.ok:
         notes += ("corrected=True departs from R on purpose.",)
-    return replace(report, notes=notes), answer
+    return replace(report, notes=(*report.notes, *notes)), answer
 
 
 def verify(function: str, /, *args: Any, seed: int = 1, **kwargs: Any) -> Report:
-    """Run one of R's eight functions here and in R, from the same seed, and compare.
+    """Run a function here and in R, from the same seed, and compare as `compare` does.
 
-    It needs R, the R package WiSEBoot and rpy2. Nothing is drawn, and neither language's
+    It needs R, rpy2 and the function's R package. Nothing is drawn, and neither language's
     random stream is disturbed.
 
     Parameters
     ----------
     function : str
-        The function's name, such as "WiSEBoot".
+        The name of one of WiSEBoot's eight functions, of a draw such as "sample" or
+        "arima_sim", or of one of wavethresh's functions, such as "threshold".
     *args, **kwargs
         Its arguments, spelled as in Python.
     seed : int, default 1
@@ -154,7 +101,7 @@ def verify(function: str, /, *args: Any, seed: int = 1, **kwargs: Any) -> Report
     Raises
     ------
     RUnavailableError
-        If R, rpy2 or WiSEBoot is missing, or rpy2 is too new for R.
+        If R, rpy2 or the R package is missing, or rpy2 is too new for R.
 
     Examples
     --------

@@ -173,9 +173,11 @@ def rt(n: int, df: ArrayLike, ncp: ArrayLike | None = None, *, rng: Seed = None)
     if not (given > 0).all():
         raise ValueError(f"df is {given.min():g}. Pass positive degrees of freedom.")
     if ncp is not None:
-        dfs, means = recycled(given, "df", count), recycled(ncp, "ncp", count)
+        longest = max(count, given.size) if count else 0  # R divides by the whole of df
+        dfs, means = recycled(given, "df", longest), recycled(ncp, "ncp", count)
         with _arguments.drawing_from(rng), np.errstate(divide="ignore"):
-            return rnorm(count, means) / np.sqrt(rchisq(count, dfs) / dfs) if count else dfs
+            z, squares = rnorm(count, means), rchisq(count, given)
+            return np.resize(z, longest) / np.sqrt(np.resize(squares, longest) / dfs)
     if given.size == 1:
         return _variates.student(_arguments.source(rng), count, given.item())()
     dfs = recycled(np.where(np.isinf(given), 0, given), "df", count)

@@ -1,0 +1,178 @@
+"""The functions that `verify` knows, and how a call of each is spelled in R."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .. import _inputs, port, rng, wavethresh
+from ..port._compat import known_lines
+from ..port._rlist import RList
+from ..port._seasons import as_date
+from . import _bridge
+from ._to_r import build
+
+_FROM_WAVETHRESH = ("wd", "wr", "accessD", "accessC", "putD", "putC", "nlevelsWT", "threshold")
+# Each function, and the R package that has its original.
+FUNCTIONS: dict[str, tuple[Callable[..., Any], str]] = {
+    **{n: (f, "WiSEBoot") for n in port.__all__ if inspect.isfunction(f := getattr(port, n))},
+    **{n: (getattr(wavethresh, n), "wavethresh") for n in (*_FROM_WAVETHRESH, "madmad")},
+    **{n: (getattr(rng, n), "stats") for n in rng.__all__ if n not in ("set_seed", "sample")},
+    "sample": (rng.sample, "base"),
+}
+_TAKE_MATRICES = ("WiSEBoot", "padMatrix", "deSeasonalize")
+_PYTHON_ONLY = ("rng", "corrected", "progress", "plot", "style", "skipna", "max_missing", "dim")
+# Functions cross as names, and the kind of sampling is a setting in R. The caller has checked
+# both against fixed lists.
+_ADAPTERS = {
+    "arima_sim": """function(..., rand.gen = "rnorm")
+        as.numeric(stats::arima.sim(..., rand.gen = getExportedValue("stats", rand.gen)))""",
+    "threshold": """function(wd, ..., dev = "madmad") wavethresh::threshold(
+        wd, ..., dev = if (dev == "var") stats::var else wavethresh::madmad)""",
+    "sample": """function(..., sample.kind = "Rejection") {
+        state <- .Random.seed
+        RNGkind(sample.kind = sample.kind)
+        assign(".Random.seed", c(.Random.seed[1], state[-1]), globalenv())
+        base::sample(...)
+    }""",
+}
+
+
+def _dates_for_r(dates: Any, kind: str) -> Any:
+    items = pd.Series(dates.iloc[:, 0] if isinstance(dates, pd.DataFrame) else dates)
+    if kind == "custom":
+        return pd.factorize(items)[0]
+    # Only month and day matter, and a leap year has them all.
+    days = [f"2000-{day.month:02}-{day.day:02}" for day in map(as_date, items)]
+    return build(np.array(days, dtype="datetime64[D]").astype(float), {"class": "Date"})
+
+
+def _function_name(value: Any, argument: str) -> str:
+    package = "stats" if argument == "rand_gen" else "wavethresh"
+    for name, (function, source) in FUNCTIONS.items():
+        if value is function and source == package:
+            return name
+    if argument == "dev" and value in ("madmad", "var"):
+        return str(value)
+    remedy = "a sampler of this package" if argument == "rand_gen" else "'madmad' or 'var'"
+    raise TypeError(f"{argument} is a Python function, which R cannot run. Pass {remedy}.")
+
+
+@dataclass(frozen=True)
+class Call:
+    """One call: the arguments that were given, and those with the defaults added."""
+
+    name: str
+    given: dict[str, Any]
+    bound: inspect.BoundArguments
+
+    @classmethod
+    def checked(cls, name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Self:
+        """Match arguments to a function's parameters."""
+        name = _inputs.choice("arima_sim" if name == "arima.sim" else name, "function", FUNCTIONS)
+        if "rng" in kwargs:
+            raise TypeError("rng cannot be shared with R. Pass seed instead.")
+        bound = inspect.signature(FUNCTIONS[name][0]).bind(*args, **kwargs)
+        given = dict(bound.arguments)
+        bound.apply_defaults()
+        return cls(name, given, bound)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Every argument, by its Python name."""
+        return self.bound.arguments
+
+    def here(self, stream: Any, **changes: Any) -> Any:
+        """Run the call in Python, drawing nothing."""
+        undrawn = None if self.name == "smoothTimeSeries" else False
+        overrides = {"rng": stream, "plotLevels": "none", "plot": undrawn, **changes}
+        bound = self.bound.signature.bind(*self.bound.args, **self.bound.kwargs)
+        bound.arguments.update({k: value for k, value in overrides.items() if k in self.arguments})
+        return FUNCTIONS[self.name][0](*bound.args, **bound.kwargs)
+
+    def in_r(self, seed: int) -> _bridge.Answer:
+        """Run the call in R."""
+        arguments = self.r_arguments()
+        function = _bridge.exported(FUNCTIONS[self.name][1], self.name.replace("_", "."))
+        if self.name in _ADAPTERS:
+            from rpy2 import rinterface
+
+            function = rinterface.evalr(_ADAPTERS[self.name])
+        return _bridge.run(function, arguments, seed)
+
+    def r_arguments(self) -> dict[str, Any]:
+        """Spell the arguments as R needs them. Defaults are left to R, and so are checked too."""
+        spelled = {
+            key.replace("_", "."): for_r
+            for key, value in {**self.given, **self.given.get("options", {})}.items()
+            if key not in (*_PYTHON_ONLY, "options")
+            and (for_r := self._spell(key, value)) is not None
+        }
+        if self.name == "smoothTimeSeries":
+            if self.arguments["plot"] is not None:
+                spelled["plotLevels"] = self.arguments["plot"]
+            if "main" in self.arguments["style"]:
+                spelled["main"] = str(self.arguments["style"]["main"])
+        elif "plot" in self.arguments:
+            spelled["plot"] = False
+        return spelled
+
+    def _spell(self, key: str, value: Any) -> Any:
+        """Return one argument for R, or None to leave it out. Tables go as matrices."""
+        if key in ("rand_gen", "dev"):
+            return _function_name(value, key)
+        if isinstance(value, RList):
+            return value
+        if key == "model":
+            return {k: _inputs.floats(v, k) for k, v in value.items() if v is not None}
+        if key == "dates":
+            return _dates_for_r(value, self.arguments["type"])
+        if key == "x" and self.name == "sample":
+            return value if isinstance(value, pd.DataFrame) else np.asarray(value)
+        if isinstance(value, str):
+            return value
+        parameter = self.bound.signature.parameters.get(key)
+        if parameter is not None and isinstance(parameter.default, bool):
+            return bool(value)
+        if key == "TauSq":
+            return "1"
+        numbers = _inputs.floats(value, key)
+        if numbers.size and np.isnan(numbers).all() and key not in ("X", "Y"):
+            return None
+        if key in ("XParam", "YParam") and isinstance(value, pd.DataFrame):  # matched by name
+            axis = int(self.arguments.get("by_row", False))
+            data = _inputs.series(self.arguments[key[0]], key[0], time_axis=axis)
+            numbers = np.asarray(known_lines(value, key, data, allow_spare=True)).T
+        if self.name not in _TAKE_MATRICES or (key == "XParam" and numbers.size == 2):
+            return numbers.ravel(order="F")
+        return numbers
+
+    def known_defect(self, error: str) -> str | None:
+        """Name the reason that R stopped on a call that is valid, if it is a known one."""
+        name, arguments = self.name, self.r_arguments()
+        fits = [value for value in arguments.values() if isinstance(value, port.WiSEBootResult)]
+        test = name == "WiSEHypothesisTest"
+        defects = {
+            "TauSq='1' in the test": test and arguments.get("TauSq") == "1",
+            "the symmetric boundary on a series shorter than the filter": "should not happen"
+            in error,
+            "bootDistn='lognormal' with a fixed J0": name == "WiSEBoot"
+            and arguments.get("bootDistn") == "lognormal"
+            and "J0" in arguments,
+            "a fit with J0=None, whose axes of length 1 are dropped": any(
+                np.ndim(fit.BootWavelet) < 3 for fit in fits
+            ),
+            "a region from fits with R=1": name == "WiSEConfidenceRegion"
+            and fits[0]._shape[0] == 1,
+            "plotLevels='all' with main": arguments.get("plotLevels") == "all"
+            and "main" in arguments,
+            "the test on data in very small or very large units": test and "singular" in error,
+            "wd on two values": name == "wd" and np.size(arguments["data"]) == 2,
+            "policy='sure' where the noise is estimated as 0": name == "threshold"
+            and self.arguments["policy"] == "sure"
+            and "missing value" in error,
+        }
+        return next((defect for defect, applies in defects.items() if applies), None)
