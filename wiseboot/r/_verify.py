@@ -28,7 +28,7 @@ def _of_seasons(call: Call, ours: Any) -> Allowance:
     return Allowance(error, largest(ours, 0))
 
 
-def _judged(call: Call, ours: Any, theirs: Any) -> Report:
+def judged(call: Call, ours: Any, theirs: Any) -> Report:
     """Compare two answers. A bare array does not say what it came from, but the call does."""
     if isinstance(ours, Mapping) or call.name == "smoothTimeSeries":
         return judge(ours, theirs)
@@ -64,7 +64,7 @@ def run_both(
         note = f"R stopped {cause}. R said: {answer.error.strip()}"
         return Report(False, pd.DataFrame(columns=COLUMNS), (note, *notes), defect), answer
 
-    report = _judged(call, ours, answer.value)
+    report = judged(call, ours, answer.value)
     if "rng" in call.arguments:
         ends = ({".Random.seed": state[1:]} for state in (as_vector(stream), answer.state))
         state = compare(*ends, rtol=0)
