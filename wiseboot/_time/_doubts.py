@@ -12,7 +12,19 @@ from .._typing import Floats
 
 
 class DataWarning(UserWarning):
-    """The call ran, but its input is doubtful: its dates, its units or a likely fill value."""
+    """The call ran, but its input is doubtful: its dates, its units or a likely fill value.
+
+    Examples
+    --------
+    To refuse such input:
+
+    >>> import warnings
+    >>> import wiseboot as wb
+    >>> with warnings.catch_warnings(action="error", category=wb.DataWarning):
+    ...     wb.deSeasonalize(list("abab"), [3.1, 2.7, -9999, 2.9], type="custom")
+    Traceback (most recent call last):
+    wiseboot.DataWarning: X holds -9999, which looks like a fill value...
+    """
 
     __module__ = "wiseboot"
 

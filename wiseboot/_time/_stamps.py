@@ -367,6 +367,8 @@ def as_index(labels: Any) -> pd.Index:
         return index.tz_localize("UTC").tz_convert(zone) if zone else index
     if _inputs.library(labels) == "pyarrow":
         labels = labels.to_pandas()
+    if isinstance(labels, np.ndarray | pd.Series) and labels.dtype == np.float16:
+        labels = labels.astype(float)  # which pandas cannot index by
     index = labels if isinstance(labels, pd.Index) else pd.Index(labels, tupleize_cols=False)
     if isinstance(index.dtype, pd.CategoricalDtype):
         return pd.Index(np.asarray(index, dtype=object), name=index.name).infer_objects()
