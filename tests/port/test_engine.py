@@ -142,7 +142,7 @@ def test_ctrl_c_stops_a_run_and_its_threads(monkeypatch, kernel):
             wb.WiSEBoot(wb.rnorm(2**14), 1000)
     finally:
         signal.signal(signal.SIGINT, previous)
-    assert len(blocks) < 20  # of 3584
+    assert len(blocks) < 20  # of 1792
     assert not [t for t in threading.enumerate() if t.name.startswith("wiseboot")]
     assert_array_equal(wb.runif(2).shape, [2])  # the stream is not left locked
 

@@ -16,7 +16,7 @@ from .._typing import Floats
 from ..rng import _variates
 from ..rng._stream import Pending, Source
 
-_BLOCK_SIZE = 1 << 16
+_BLOCK_SIZE = 1 << 17
 _FEWEST_TIMES = 16
 _BLOCKS_AHEAD = 3
 _LARGEST_HELD = 1 << 24
@@ -110,8 +110,7 @@ class Weights:
     @property
     def block_length(self) -> int:
         """Times in a block: a power of two that does not depend on the number of threads."""
-        size = _BLOCK_SIZE * (2 if self.law.startswith("t") else 1)  # t has a cost per block
-        fitting = max(size // self.n_replicates, _FEWEST_TIMES)
+        fitting = max(_BLOCK_SIZE // self.n_replicates, _FEWEST_TIMES)
         return min(1 << fitting.bit_length() - 1, self.length)
 
     @property
