@@ -1,5 +1,6 @@
 import hashlib
 import os
+import stat
 import subprocess
 import sys
 import threading
@@ -10,17 +11,17 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wiseboot as wb
-from wiseboot import datasets
-from wiseboot.r._to_r import build, serialize
+from wiseboot import _files, datasets
+from wiseboot.r._serialize import HEADER, pairs, pieces
+from wiseboot.r._to_r import build
 
 NAME, FILE = "SimulatedSNR5Series", "SimulatedSNR5Series.RData"
 
 
 def made_up_file():
     """A workspace of one small matrix, to stand in for a real data set."""
-    names = wb.r._parse.node(build({}).info.type, [build(None), build(["J0.0", "J0.1"])])
-    carrier = serialize(build(np.ones(0), {NAME: build(np.eye(2), {"dimnames": names})}))
-    return b"RDX2\n" + carrier[:14] + carrier[22:]  # the attributes of an empty vector
+    matrix = build(np.eye(2), {"dimnames": [None, ["J0.0", "J0.1"]]})
+    return b"".join(pieces(b"RDX2\n", HEADER, *pairs({NAME: matrix})))
 
 
 CONTENT = made_up_file()
@@ -34,7 +35,9 @@ def server(monkeypatch, tmp_path):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             body = replies.pop(0)
-            self.send_response(200 if body else 404)
+            status, body = (body, b"") if isinstance(body, int) else (200, body)
+            self.send_response(status)
+            self.send_header("Retry-After", "3")
             self.send_header("Content-Length", len(CONTENT))
             self.end_headers()
             self.wfile.write(body)
@@ -71,7 +74,7 @@ def test_a_download_is_cached(server):
 
 @pytest.mark.parametrize(
     ("reply", "words"),
-    [(CONTENT[::-1], "wrong SHA-256"), (CONTENT[:40], "download failed"), (b"", "404")],
+    [(CONTENT[::-1], "wrong SHA-256"), (CONTENT[:40], "download failed"), (404, "404")],
     ids=["corrupt", "interrupted", "absent"],
 )
 def test_a_failed_download_leaves_nothing_and_says_what_to_do(server, tmp_path, reply, words):
@@ -83,6 +86,29 @@ def test_a_failed_download_leaves_nothing_and_says_what_to_do(server, tmp_path, 
     )
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
     assert wb.data(NAME).shape == (2, 2)
+
+
+def test_a_busy_server_is_asked_again_but_not_for_ever(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(_files.time, "sleep", pauses.append)
+    server += [503] * 5 + [503, 429, CONTENT]
+    with pytest.raises(FileNotFoundError, match="503"):
+        wb.data(NAME)
+    assert pauses == [3, 3, 3, 4]
+    assert wb.data(NAME).shape == (2, 2)
+    assert not server
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+@pytest.mark.parametrize("umask", [0o022, 0o002, 0o077])
+def test_a_cached_file_is_as_readable_as_the_umask_allows(server, umask):
+    server.append(CONTENT)
+    before = os.umask(umask)
+    try:
+        path = datasets._locate(FILE)
+    finally:
+        os.umask(before)
+    assert stat.S_IMODE(path.stat().st_mode) == 0o666 & ~umask
 
 
 def test_places_are_searched_in_order_and_damaged_copies_passed_over(server, tmp_path):

@@ -2,13 +2,11 @@
 
 import hashlib
 import os
-import shutil
 import subprocess
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from . import _inputs
@@ -105,12 +103,10 @@ def data(name: str | None = None) -> pd.DataFrame:
     if name not in _R_FILES:
         path = _package_folder() / f"{name}.csv"
         return pd.read_csv(path, index_col="date", parse_dates=True)
-    import rdata
+    from .r import read_rdata
 
-    matrix = rdata.read_rda(_locate(_R_FILES[name]), default_encoding="ascii")[name]
-    rows, columns = (matrix[dim].to_numpy().tolist() for dim in matrix.dims)
-    index = pd.DatetimeIndex(rows, name="date") if isinstance(rows[0], str) else None
-    return pd.DataFrame(np.array(matrix, dtype=float), index, columns)
+    matrix = read_rdata(_locate(_R_FILES[name]))[name].astype(float)
+    return matrix if isinstance(matrix.index, pd.DatetimeIndex) else matrix.reset_index(drop=True)
 
 
 def copy_r_data(folder: str | os.PathLike[str]) -> list[Path]:
@@ -161,7 +157,9 @@ def _cache_folder() -> Path:
 
 def _r_folder() -> Path | None:
     """Ask R, if there is one, where WiSEBoot's data are."""
-    if (rscript := shutil.which("Rscript")) is None:
+    from .r._home import program
+
+    if (rscript := program("Rscript")) is None:
         return None
     command = [rscript, "-e", "writeLines(system.file('data', package='WiSEBoot'))"]
     try:

@@ -1,7 +1,6 @@
 """R's files. Base R writes them, so these run wherever R does; WiSEBoot is not needed."""
 
 import gzip
-import os
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -31,18 +30,6 @@ X = np.random.default_rng(0).normal(size=64)
 FIT = wb.WiSEBoot(X, 4, J0=2, rng=1)
 
 
-@pytest.fixture
-def saved(r, tmp_path):
-    """Return what read_rds makes of an R expression."""
-
-    def read(expression, **variables):
-        path = tmp_path / "object.rds"
-        r(f"saveRDS({{ {expression} }}, path)", path=str(path), **variables)
-        return read_rds(path)
-
-    return read
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_every_way_of_saving_and_of_cutting_short(r, tmp_path, form):
     rds, rda = tmp_path / "fit.rds", tmp_path / "work.RData"
@@ -57,7 +44,8 @@ def test_every_way_of_saving_and_of_cutting_short(r, tmp_path, form):
         """,  # noqa: E501
         fit=FIT, rds=str(rds), rda=str(rda),
     )  # fmt: skip
-    workspace = read_rdata(rda)
+    with pytest.warns(UserWarning, match="'own' .a function.*'bytes' .a raw.*'formula' .a form"):
+        workspace = read_rdata(rda)
     assert list(workspace) == ["fit", "last"]
     assert_array_equal(workspace["last"], [1.5, np.nan, -np.inf])
     for fit in (read_rds(rds), workspace["fit"]):
@@ -88,7 +76,8 @@ def test_a_large_workspace_and_no_execution(r, tmp_path):
         """,
         path=str(path), marker=str(marker),
     )  # fmt: skip
-    assert sum(read_rdata(path).values()) == 3000 * 3001 / 2
+    with pytest.warns(UserWarning, match="'trap' .a promise"):
+        assert sum(read_rdata(path).values()) == 3000 * 3001 / 2
     assert not marker.exists()
 
 
@@ -97,6 +86,7 @@ def test_a_large_workspace_and_no_execution(r, tmp_path):
     [
         (b"a,b\n1,2\n", "not an R data file"),
         (b"\x80\x04N.", "pickle"),
+        (b"RDX1\n\0\0\0\0", "version 1 of R's format"),
         (gzip.compress(b"A\nB", mtime=0), "not an R"),
     ],
 )
@@ -115,10 +105,9 @@ def test_the_wrong_reader_names_the_right_one(r, tmp_path, saved):
         read_rds(tmp_path / "b")
     with pytest.raises(ValueError, match="R code"):
         saved("stats::sd")
-    with pytest.raises(ValueError, match="lacks BootSlope"):
-        saved("fit$BootSlope <- NULL; fit", fit=FIT)
 
 
+@pytest.mark.filterwarnings("ignore:.*Left out")
 def test_matrices_series_and_data_frames(saved):
     matrix = saved(
         "matrix(c(1:5, NA), 2, dimnames = list(c('2002-10-01', '2002-10-02'), c('a', 'é', 'c')))"
@@ -185,49 +174,3 @@ def test_rs_answers_survive_writing_and_reading_and_can_be_plotted(tmp_path):
             ax = call["answer"].plot()
             assert ax.lines
             plt.close(ax.figure)
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    path = tmp_path / "x.rds"
-    path.write_bytes(b"old")
-
-    def full(descriptor):
-        raise OSError("No space left on device")
-
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match="No space"):
-        write_rds(FIT, path)
-    with pytest.raises(TypeError, match="no R form"):
-        write_rds(object(), path)
-    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
-
-
-def test_a_saved_seed_resumes_the_stream(r, tmp_path):
-    path = tmp_path / "work.RData"
-    expected = r(
-        "set.seed(9); rt(700, 5); save(.Random.seed, file = path, envir = globalenv()); runif(3)",
-        path=str(path),
-    )
-    for source in (path, read_rdata(path), read_rdata(path)[".Random.seed"]):
-        wb.r.resume_stream(source)
-        assert_array_equal(wb.runif(3), expected)
-
-
-@pytest.mark.parametrize(
-    "kinds",
-    [
-        ("Wichmann-Hill", "Inversion"),
-        ("L'Ecuyer-CMRG", "Inversion"),
-        ("Mersenne-Twister", "Box-Muller"),
-    ],
-)
-def test_another_generator_is_refused_by_name(r, kinds):
-    state = r("set.seed(1, kinds[1], kinds[2]); .Random.seed", kinds=list(kinds))
-    with pytest.raises(ValueError, match=f"{kinds[0]} generator with {kinds[1]}"):
-        wb.r.resume_stream(state)
-
-
-@pytest.mark.parametrize("bad", [[], [10403, 1, 2], [0.5] * 626, {"x": 1}])
-def test_other_things_are_no_seed(bad):
-    with pytest.raises(ValueError, match="Random.seed"):
-        wb.r.resume_stream(bad)

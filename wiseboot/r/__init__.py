@@ -3,10 +3,13 @@
 from ._bridge import RUnavailableError
 from ._compare import Report, compare
 from ._files import read_rdata, read_rds, write_rds
+from ._labelled import LabelledArray, LabelledList
 from ._seed import random_seed, resume_stream
 from ._verify import verify
 
 __all__ = [
+    "LabelledArray",
+    "LabelledList",
     "RUnavailableError",
     "Report",
     "compare",

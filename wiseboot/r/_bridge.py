@@ -1,7 +1,6 @@
 """Calling R through rpy2. Values cross as serialized data, never as R code."""
 
 import os
-import shutil
 import subprocess
 import tempfile
 import warnings
@@ -13,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ._files import read_rds
+from . import _home
+from ._files import read
 from ._to_r import serialize
 
 # Runs one call on a null graphics device, and leaves R's own stream as it found it.
@@ -76,9 +76,7 @@ class Answer:
 
 
 def _r_version() -> str:
-    home = os.environ.get("R_HOME")
-    program = shutil.which("R", path=os.path.join(home, "bin") if home else None)
-    if program is None:
+    if (program := _home.program("R")) is None:
         raise RUnavailableError(_NO_R)
     banner = subprocess.run([program, "--version"], capture_output=True, text=True)
     return " ".join((banner.stdout or banner.stderr).split()[:3])
@@ -119,7 +117,7 @@ def run(function: Any, arguments: dict[str, Any], seed: int = 1) -> Answer:
         file = Path(folder, "call.rds")
         file.write_bytes(serialize({"arguments": arguments, "seed": seed}))
         _runner()(function, str(file))
-        answer = read_rds(file)
+        answer = read(file, False, max_bytes=None, quiet=True)
     state = np.nan_to_num(answer["state"], nan=-(2**31))
     return Answer(answer.get("value"), answer.get("error"), state)
 

@@ -1,15 +1,25 @@
 """Reading and writing R's files, without R."""
 
-import gzip
+import datetime
+import difflib
+import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from .. import _inputs, _runtime
 from .._files import write_atomically
-from ..port import WiSEBootResult
-from ._from_r import NOT_DATA, Reader
-from ._parse import parse
-from ._to_r import serialize, usable_in_r
+from . import _notes
+from ._from_r import Converter, LeftOut
+from ._parse import ForeignError, Parser
+from ._serialize import HEADER, gzipped, pieces
+from ._times import find_zone
+from ._to_r import build
+from ._tree import MAX_BYTES, Budget, DamagedError, LimitError, Node
+from ._vectors import Vectors
+
+_MOST_LISTED = 20
 
 
 def _path(path: Any) -> Path:
@@ -18,50 +28,147 @@ def _path(path: Any) -> Path:
     return Path(path).expanduser()
 
 
-def read(path: Any, workspace: bool | None) -> Any:
-    """Read a file. `workspace` says which kind it must be; None takes either."""
-    file = _path(path)
-    source = f"path {str(file)!r}"
-    tree, encoding = parse(file.read_bytes(), source)
-    if workspace is not None and isinstance(tree, list) != workspace:
-        raise ValueError(
-            f"{source} holds one object, from saveRDS(). Use read_rds."
-            if workspace
-            else f"{source} holds a workspace, from save(). Use read_rdata."
-        )
-    reader = Reader(encoding)
+def _limit(max_bytes: Any) -> float:
+    if max_bytes is None or (isinstance(max_bytes, float) and max_bytes == math.inf):
+        return math.inf
+    return _inputs.integer(max_bytes, "max_bytes", 1, why=", or None for no limit")
+
+
+def _zone(tz: Any) -> str | datetime.tzinfo | None:
+    if tz is None or isinstance(tz, datetime.tzinfo):
+        return tz
+    if not isinstance(tz, str):
+        raise TypeError(f"tz is a {type(tz).__name__}. Pass a name such as 'Europe/Paris'.")
+    if (zone := find_zone(tz)) is None:
+        raise ValueError(f"tz is {tz!r}, an unknown zone. Pass a name such as 'Europe/Paris'.")
+    return zone
+
+
+def _names(names: Any) -> list[str] | None:
+    if names is None:
+        return None
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not all(isinstance(name, str) for name in listed):
+        raise TypeError(f"names is {names!r}. Pass a list of the names of objects.")
+    return listed
+
+
+def _parse(
+    file: Path, workspace: bool | None, names: list[str] | None, vectors: Vectors
+) -> dict[str, Node | None] | Node | None:
+    source, parser = f"path {str(file)!r}", None
     try:
-        if isinstance(tree, list):
-            objects = {reader.name(name): reader.convert(obj) for name, obj in tree}
-            return {name: value for name, value in objects.items() if value is not NOT_DATA}
-        value = reader.convert(tree)
-    except (ValueError, TypeError, AttributeError, LookupError) as error:
+        with file.open("rb") as stream:
+            parser = Parser(stream, vectors.budget)
+            if workspace not in (None, parser.is_workspace):
+                raise ValueError(
+                    f"{source} holds one object, from saveRDS(). Use read_rds."
+                    if workspace
+                    else f"{source} holds a workspace, from save(). Use read_rdata."
+                )
+            tree = parser.workspace(names) if parser.is_workspace else parser.single()
+    except ForeignError as error:
+        raise ValueError(f"{source} {error}.") from None
+    except DamagedError as error:
         raise ValueError(
-            f"{source} holds a malformed object: {error}. Save it again from R, unaltered."
-        ) from error
-    if value is NOT_DATA:
-        raise ValueError(f"{source} holds R code or an environment, not data. Save data instead.")
+            f"{source} is truncated or damaged ({error}). Copy it again, or save it again in R."
+        ) from None
+    except LimitError as error:
+        raise _refusal(file, parser and parser.current, error) from None
+    for name in parser.guessed:
+        vectors.notes.add(_notes.GUESSED_TEXT, None if name is None else (None, name))
+    return tree
+
+
+def _refusal(file: Path, name: Any, error: LimitError) -> ValueError:
+    if name is None or error.whole_file:
+        return ValueError(f"path {str(file)!r} {error}.")
+    return ValueError(
+        f"path {str(file)!r}, at the object {name!r}, {error}, or choose other objects with names."
+    )
+
+
+def _choose(objects: dict[str, Any], names: list[str], file: Path) -> dict[str, Any]:
+    if absent := [name for name in names if name not in objects]:
+        near = difflib.get_close_matches(absent[0], objects, 3)
+        held = list(dict.fromkeys([*near, *objects]))
+        listed = ", ".join(held[:_MOST_LISTED]) + ", ..." * (len(held) > _MOST_LISTED)
+        raise ValueError(
+            f"names has {', '.join(map(repr, absent))}, which {str(file)!r} does not hold. "
+            f"Choose among its objects: {listed or 'it has none'}."
+        )
+    return {name: objects[name] for name in names}
+
+
+def read(
+    path: Any,
+    workspace: bool | None,
+    names: list[str] | None = None,
+    max_bytes: Any = MAX_BYTES,
+    tz: Any = None,
+    quiet: bool = False,
+) -> Any:
+    """Read a file. `workspace` says which kind it must be; None takes either.
+
+    With `quiet` there is no warning, and no error for a name that the file lacks.
+    """
+    file, notes = _path(path), _notes.Notes()
+    vectors = Vectors(Budget(_limit(max_bytes)), notes, _zone(tz))
+    tree, converter, name = _parse(file, workspace, names, vectors), Converter(vectors), None
+    try:
+        if isinstance(tree, dict):
+            if names is not None:
+                tree = _choose(tree, [n for n in names if n in tree] if quiet else names, file)
+            value = {}
+            for name in list(tree):
+                item = converter.convert(tree.pop(name), (None, name))
+                if not isinstance(item, LeftOut):
+                    value[name] = item
+        else:
+            value = converter.convert(tree, None)
+    except LimitError as error:
+        raise _refusal(file, name, error) from None
+    if isinstance(value, LeftOut):
+        raise ValueError(
+            f"path {str(file)!r} holds {value.what}, which has no form in Python. In R, save "
+            "plain data instead: vectors, tables and lists, not R code or environments."
+        )
+    for message in [] if quiet else notes.messages():
+        _runtime.warn(f"In {str(file)!r}: {message}", UserWarning)
     return value
 
 
-def read_rds(path: str | os.PathLike[str]) -> Any:
+def read_rds(
+    path: str | os.PathLike[str],
+    *,
+    max_bytes: int | None = MAX_BYTES,
+    tz: str | datetime.tzinfo | None = None,
+) -> Any:
     """Read an object that R's ``saveRDS`` wrote. Nothing in the file is executed.
 
     Parameters
     ----------
     path : path
-        The file, in any of R's formats, compressed with gzip, bzip2, xz or not at all.
+        The file, binary or ASCII, compressed with gzip, bzip2, xz, zstd or not at all.
+    max_bytes : int or None, default 2 GiB
+        The most that the file may expand to, and that its objects may take in memory. None
+        lifts the limit.
+    tz : str or tzinfo, optional
+        The zone for times that were saved without one, such as "Europe/Paris". By default
+        UTC is assumed, with a warning.
 
     Returns
     -------
     object
         WiSEBoot's results become this package's. Matrices and data frames become DataFrames,
-        ``ts`` objects Series or DataFrames, vectors arrays, and lists dicts or lists.
+        ``ts``, ``zoo`` and ``xts`` objects Series or DataFrames, vectors arrays, and lists
+        dicts or lists. Code and environments in a list become None, with a warning.
 
     Raises
     ------
     ValueError
-        If the file is truncated, damaged or not R's.
+        If the file is truncated, damaged or not R's, holds no data, is past `max_bytes`, or
+        nests lists more than 5000 deep.
 
     Examples
     --------
@@ -72,22 +179,43 @@ def read_rds(path: str | os.PathLike[str]) -> Any:
     ...     wb.r.read_rds(f"{folder}/padded.rds")
     padVector: xPad (4,), with the data at 1 to 3 (counted from 1)
     """
-    return read(path, workspace=False)
+    return read(path, False, None, max_bytes, tz)
 
 
-def read_rdata(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_rdata(
+    path: str | os.PathLike[str],
+    names: Iterable[str] | None = None,
+    *,
+    max_bytes: int | None = MAX_BYTES,
+    tz: str | datetime.tzinfo | None = None,
+) -> dict[str, Any]:
     """Read a workspace that R's ``save`` or ``save.image`` wrote. Nothing in it is executed.
 
     Parameters
     ----------
     path : path
         The ``.RData`` or ``.rda`` file.
+    names : list of str, optional
+        The objects to convert. The others take no memory. By default, all.
+    max_bytes : int or None, default 2 GiB
+        The most that the file may expand to, and that its objects may take in memory. None
+        lifts the limit.
+    tz : str or tzinfo, optional
+        The zone for times that were saved without one, such as "Europe/Paris". By default
+        UTC is assumed, with a warning.
 
     Returns
     -------
     dict
-        Each object by its name, converted as in `read_rds`. Functions, formulas and
-        environments are left out. A ``.Random.seed`` takes effect only by `resume_stream`.
+        Each object by its name, converted as in `read_rds`. What cannot be converted, such
+        as a function, is left out with a warning that names it. A ``.Random.seed`` takes
+        effect only by `resume_stream`.
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, damaged or not R's, lacks one of `names`, is past
+        `max_bytes`, or nests lists more than 5000 deep.
 
     Examples
     --------
@@ -98,7 +226,7 @@ def read_rdata(path: str | os.PathLike[str]) -> dict[str, Any]:
     >>> workspace["CM20N20S150W"].shape
     (3012, 11)
     """
-    return read(path, workspace=True)
+    return read(path, True, _names(names), max_bytes, tz)
 
 
 def write_rds(result: Any, path: str | os.PathLike[str]) -> None:
@@ -111,9 +239,15 @@ def write_rds(result: Any, path: str | os.PathLike[str]) -> None:
     Parameters
     ----------
     result : object
-        What one of R's eight functions returned here, or a dict of such things.
+        What one of R's functions returned here, a table, an array, a number or text; or lists
+        and dicts of such things, nested at will. Masked and missing values become NA.
     path : path
-        The file to write or replace.
+        The file to write or replace. One that is replaced keeps its permissions.
+
+    Raises
+    ------
+    TypeError
+        If some part has no form in R. The message says which, and nothing is written.
 
     Examples
     --------
@@ -130,10 +264,6 @@ def write_rds(result: Any, path: str | os.PathLike[str]) -> None:
     file = _path(path)
     if not file.parent.is_dir():
         raise FileNotFoundError(f"path is in {str(file.parent)!r}, which does not exist. Make it.")
-    write_atomically(file, gzip.compress(serialize(_usable(result)), compresslevel=6, mtime=0))
-
-
-def _usable(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _usable(item) for name, item in value.items()}
-    return usable_in_r(value) if isinstance(value, WiSEBootResult) else value
+    if file.is_dir():
+        raise IsADirectoryError(f"path is {str(file)!r}, which is a folder. Name a file.")
+    write_atomically(file, gzipped(pieces(HEADER, build(result, usable=True))))

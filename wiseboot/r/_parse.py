@@ -1,180 +1,417 @@
-"""From the bytes of an R file to rdata's tree. Parsing evaluates nothing."""
+"""From the bytes of an R file to a tree. Parsing evaluates nothing.
 
-import bz2
-import gzip
-import lzma
+Data are kept. Code, environments and objects that were not asked for are only walked, to find
+where they end and to learn the symbols that later objects refer to.
+"""
+
+import codecs
+import io
 import re
-import zlib
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Collection
+from typing import IO, Any
 
 import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType
-from rdata.parser._ascii import ParserASCII
-from rdata.parser._binary import ParserBinary
-from rdata.parser._parser import Parser
-from rdata.parser._xdr import ParserXDR
 
-_COMPRESSIONS: dict[bytes, tuple[str, Callable[[bytes], bytes]]] = {
-    b"\x1f\x8b": ("gzip", gzip.decompress),
-    b"BZh": ("bzip2", bz2.decompress),
-    b"\xfd7zXZ\x00": ("xz", lzma.decompress),
+from . import _altrep
+from ._source import PIECE, Source
+from ._tokens import NULL_CODE, Ascii, Binary
+from ._tree import (
+    COMPLEX,
+    DOUBLE,
+    INTEGER,
+    ITEM_BYTES,
+    LIST,
+    LOGICAL,
+    MAX_LIST_DEPTH,
+    OTHER,
+    STRING_BYTES,
+    SYMBOL,
+    TEXT,
+    Budget,
+    DamagedError,
+    Node,
+    Task,
+    finish,
+    too_deep,
+)
+
+# The rest of R's type codes, and the bits that accompany one.
+PAIR, STRING = 2, 9
+_CLOSURE, _ENVIRONMENT, _PROMISE, _CALL, _SPECIAL, _BUILTIN = 3, 4, 5, 6, 7, 8
+_DOTS, _EXPRESSION, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 17, 20, 21, 22, 23, 24, 25
+_ALTREP, _PAIR_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES, _REPEAT, _REPEATED = 238, 239, 240, 243, 244
+_PERSISTENT, _PACKAGE, _NAMESPACE, _REFERENCE = 247, 248, 249, 255
+IS_OBJECT, HAS_ATTRIBUTES, HAS_TAG = 1 << 8, 1 << 9, 1 << 10
+_LATIN1, UTF8, ASCII = 1 << 14, 1 << 15, 1 << 18
+
+_CELLS = (PAIR, _CALL, _CLOSURE, _PROMISE, _DOTS)
+_CELLS_IN_BYTECODE = (PAIR, _CALL, _PAIR_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES)
+# NumPy's type, how many of it make an element, and the memory that an element comes to.
+_NUMBERS = {
+    LOGICAL: ("i4", 1, 12),
+    INTEGER: ("i4", 1, 12),
+    DOUBLE: ("f8", 1, 8),
+    COMPLEX: ("f8", 2, 16),
 }
+_CONSTANTS = {
+    **dict.fromkeys([241, 242, 250, 253], "an environment"),
+    **dict.fromkeys([251, 252], "a missing argument"),
+}
+_NOT_DATA = {
+    **dict.fromkeys([_CLOSURE, _SPECIAL, _BUILTIN], "a function"),
+    **dict.fromkeys([_ENVIRONMENT, _PERSISTENT, _PACKAGE, _NAMESPACE], "an environment"),
+    **dict.fromkeys([_EXPRESSION, _BYTECODE, _DOTS], "R code"),
+    _CALL: "a formula or call",
+    _PROMISE: "a promise",
+    _POINTER: "an external pointer",
+    _WEAK: "a weak reference",
+    _RAW: "a raw vector",
+    _S4: "an S4 object",
+}
+_SKIP = -1  # in place of a depth: walk the object, and keep nothing of it
+
 _HEADER = re.compile(
     rb"(?P<workspace>RD[ABX][23]\r?\n)?(?P<format>[ABX])\r?\n(?=[\x00\x02\x0323])"
 )
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd",
     b"\x80": "a Python pickle",
     b"version https://git-lfs": "a Git LFS pointer",
     b"<": "HTML or XML",
 }
-# Type codes in R's serialization that rdata does not read.
-_RAW, _WEAK_REFERENCE, _PACKAGE, _BASE_NAMESPACE, _UNBOUND = 24, 23, 248, 250, 252
-_HAS_ATTRIBUTES = 1 << 9
+# R's "latin1" is Windows-1252, whose five unassigned bytes stay what they are in Latin-1.
+_WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(256))
+_MOST_REMEMBERED = 1 << 16
 
 
-def node(
-    kind: RObjectType, value: Any = None, attributes: RObject | None = None, tag: Any = None
-) -> RObject:
-    """Make an element of rdata's tree."""
-    info = RObjectInfo(kind, False, attributes is not None, tag is not None, 0, 0)
-    return RObject(info, value, attributes, tag)
+class ForeignError(Exception):
+    """The file is of another format. The message says what it is, and what to do."""
 
 
-def _sequence(state: RObject) -> tuple[RObjectInfo, Any]:
-    """Expand ``a:b``, which may run downwards."""
-    count, start, step = map(int, state.value)
-    return node(RObjectType.INT).info, start + step * np.arange(count)
+class Parser:
+    """Reads one file.
 
+    Attributes
+    ----------
+    is_workspace : bool
+    current : str or None
+        The name of the workspace's object that is being read.
+    guessed : dict
+        Its keys name the objects that have text in an unknown encoding.
+    """
 
-def _number(text: str) -> float:
-    return np.nan if text == "NA" else float.fromhex(text) if "x" in text else float(text)
+    def __init__(self, file: IO[bytes], budget: Budget) -> None:
+        self._budget, self._source = budget, Source(file, budget.max_bytes)
+        self._stream: io.BufferedReader = io.BufferedReader(self._source, PIECE)
+        self._references: list[Node] = []
+        self._item_bytes = ITEM_BYTES
+        self.current: str | None = None
+        self.guessed: dict[str | None, None] = {}
+        start = self._stream.peek()
+        if (header := _HEADER.match(start)) is None:
+            raise _foreign(start)
+        self._stream.read(header.end())
+        self.is_workspace = header["workspace"] is not None
+        order = ">" if start[header.end()] == 0 else "<"
+        tokens = Ascii(self._stream) if header["format"] == b"A" else Binary(self._stream, order)
+        self._tokens, self._integer = tokens, tokens.integer
+        version, _, _ = (self._integer() for _ in range(3))
+        if version not in (2, 3):
+            raise DamagedError(f"it claims to be of version {version} of R's format")
+        native = self._bytes(self._integer()).decode("latin-1") if version == 3 else ""
+        self._encodings = _encodings(native)
 
+    def single(self) -> Node | None:
+        """Return the object that ``saveRDS`` wrote."""
+        node = finish(self._next(0))
+        self._end()
+        return node
 
-class _Complete(Parser):
-    """rdata's parser, with what real workspaces also hold, and a check for missing data."""
+    def workspace(self, names: Collection[str] | None) -> dict[str, Node | None]:
+        """Return the objects that ``save`` wrote, with None for those not among `names`."""
+        objects: dict[str, Node | None] = {}
+        flags, awaited = self._integer(), None if names is None else set(names)
+        while flags != NULL_CODE:
+            if flags & (0xFF | HAS_ATTRIBUTES | HAS_TAG) != PAIR | HAS_TAG:
+                raise DamagedError("an object has no name")
+            self._budget.spend(ITEM_BYTES)
+            self.current = name = _name(finish(self._next(0)))
+            wanted = awaited is None or name in awaited
+            self._item_bytes = ITEM_BYTES if wanted else 0
+            node = finish(self._next(0 if wanted else _SKIP))
+            self.current = None
+            if wanted or name not in objects:
+                objects[name] = node if wanted else None
+            if awaited is not None and wanted:
+                awaited.remove(name)
+                if not awaited:
+                    while self._stream.read(PIECE):  # as far as the checksum
+                        pass
+                    return objects
+            flags = self._integer()
+        self._end()
+        return objects
 
-    _unread: int | None = None
+    def _end(self) -> None:
+        if not self._tokens.at_end():
+            while self._stream.read(PIECE):  # a wrong checksum is the better explanation
+                pass
+            raise DamagedError("more follows its end, as if two files had been joined")
 
-    def parse_int(self) -> int:
-        value, self._unread = self._unread, None
-        return super().parse_int() if value is None else value
+    def _length(self, least_bytes: int, memory: int) -> int:
+        """Read a vector's length, and claim `memory` for each of its elements."""
+        count = self._integer()
+        if count == -1:
+            count = (self._integer() << 32) + self._integer() % 2**32
+        self._claim(count, least_bytes, memory)
+        return count
 
-    def _peek(self) -> int:
-        self._unread = self.parse_int()
-        return self._unread
+    def _claim(self, count: int, least_bytes: int, memory: int) -> None:
+        if count < 0:
+            raise DamagedError("a length is negative")
+        if count * least_bytes > self._source.most:
+            past = count * memory > self._budget.left
+            raise DamagedError(
+                f"it is too short for a vector of the stated length, {count}"
+                + f", which is also past the limit max_bytes={self._budget.max_bytes:.0f}" * past
+            )
+        self._budget.spend(count * memory)
 
-    def _parse_array(self, dtype: Any) -> Any:
-        length = self.parse_int()
-        values = self._parse_array_values(dtype, length)
-        if len(values) != length:
-            raise EOFError("it ends within a vector")
-        return values
+    def _bytes(self, size: int) -> bytes:
+        self._claim(size, 1, 1)
+        return self._tokens.string(size)
 
-    def _skip_bytes(self, count: int) -> None:
-        self.parse_string(count)
+    def _next(self, depth: int, flags: int | None = None) -> Any:
+        """Read an object that lies in `depth` lists, or return the task that will."""
+        if flags is None:
+            flags = self._integer()
+        kind, keep = flags & 0xFF, depth != _SKIP
+        if kind in _NUMBERS:
+            node = Node(kind, self._numbers(kind, keep))
+        elif kind == NULL_CODE:
+            return None
+        elif kind == _REFERENCE:
+            if not 0 < (number := flags >> 8 or self._integer()) <= len(self._references):
+                raise DamagedError("it refers to an object that it does not hold")
+            return self._references[number - 1]
+        elif kind == TEXT:
+            strings = self._strings(self._length(4, STRING_BYTES * keep), keep)
+            node = Node(kind, np.array(strings, dtype=object))
+        elif kind == SYMBOL:
+            return self._remember(Node(SYMBOL, self._strings(1, True)[0] or ""))
+        elif kind == LIST:
+            return self._list(flags, depth)
+        elif kind == PAIR and keep:
+            return self._pairlist(flags, depth)
+        elif kind == _ALTREP:
+            return self._compact(depth)
+        elif kind in _CONSTANTS:
+            return Node(OTHER, _CONSTANTS[kind])
+        else:
+            return self._not_data(flags)
+        return self._with_attributes(node, depth) if flags & HAS_ATTRIBUTES else node
 
-    def parse_R_object(
-        self,
-        reference_list: list[RObject] | None = None,
-        bytecode_rep_list: list[RObject | None] | None = None,
-        info_int: int | None = None,
-    ) -> RObject:
-        references = [] if reference_list is None else reference_list
-        in_bytecode = info_int in (2, 6, 21, 239, 240, 243, 244)  # no flags follow these
-        if not in_bytecode and (flags := self._peek()) & 0xFF in (
-            _RAW, _WEAK_REFERENCE, _PACKAGE, _BASE_NAMESPACE, _UNBOUND
-        ):  # fmt: skip
-            kind, opaque = self.parse_int() & 0xFF, node(RObjectType.ANY)
-            if kind == _RAW:
-                self._skip_bytes(self.parse_int())
-            if kind == _PACKAGE:
-                self.parse_int()
-                self._parse_vector_value(references)
-            if kind in (_PACKAGE, _WEAK_REFERENCE):
-                references.append(opaque)
-            if flags & _HAS_ATTRIBUTES:
-                self.parse_R_object(references)
-            return opaque
-        if info_int == RObjectType.ATTRLIST.value:  # laid out as a call with attributes is
-            info_int = RObjectType.ATTRLANG.value
-        return super().parse_R_object(references, bytecode_rep_list, info_int)
+    def _remember(self, node: Node) -> Node:
+        self._budget.spend(ITEM_BYTES)
+        self._references.append(node)
+        return node
 
-    def parse_workspace(self) -> list[tuple[RObject, RObject]]:
-        """Read names and values in a loop, as a large workspace would exhaust the stack."""
-        references: list[RObject] = []
-        items = []
-        while self.parse_int() & 0xFF == RObjectType.LIST.value:
-            items.append((self.parse_R_object(references), self.parse_R_object(references)))
-        return items
+    def _numbers(self, kind: int, keep: bool) -> Any:
+        code, parts, memory = _NUMBERS[kind]
+        count = parts * self._length(2, memory * keep)
+        if not keep:
+            return self._tokens.skip(count, int(code[1]))
+        values = self._tokens.numbers(code, count)
+        return values.view(complex) if kind == COMPLEX else values
 
-
-class _XDR(_Complete, ParserXDR):
-    pass
-
-
-class _Binary(_Complete, ParserBinary):
-    pass
-
-
-class _ASCII(_Complete, ParserASCII):
-    def _readline(self) -> str:
-        if not (line := self.file.readline()).endswith("\n"):
-            raise EOFError("it ends early")
-        return line[:-1]
-
-    def _skip_bytes(self, count: int) -> None:
+    def _strings(self, count: int, keep: bool) -> list[str | None]:
+        head, read = self._tokens.two_integers, self._tokens.string
+        strings: list[str | None] = []
+        seen: dict[bytes, str] = {}  # so that a repeated string is held once
         for _ in range(count):
-            self._readline()
+            flags, size = head()
+            if flags & (0xFF | HAS_ATTRIBUTES) != STRING or size < -1:
+                raise DamagedError("something else stands where a string belongs")
+            if size > PIECE:
+                self._claim(size, 1, keep)  # it is held twice while it is decoded
+            content = None if size == -1 else read(size)
+            if not keep:
+                continue
+            if content is None:
+                text = None
+            elif (text := seen.get(content)) is None:
+                if plain := content.isascii():
+                    text = content.decode()
+                    if len(seen) < _MOST_REMEMBERED and size < STRING_BYTES:
+                        seen[content] = text
+                else:
+                    text = self._decode(content, flags)
+                self._budget.spend(size if plain else text.__sizeof__())
+            strings.append(text)
+        return strings
 
-    def parse_double_array(self) -> Any:
-        """Read decimal numbers, or the hexadecimal ones of ``ascii = NA``."""
-        return np.array([_number(self._readline()) for _ in range(self.parse_int())], dtype=float)
-
-
-def _decompress(content: bytes, source: str) -> bytes:
-    for magic, (name, decompress) in _COMPRESSIONS.items():
-        if content.startswith(magic):
+    def _decode(self, content: bytes, flags: int) -> str:
+        for encoding in () if flags & _LATIN1 else ("utf-8",) if flags & UTF8 else self._encodings:
+            if encoding == "cp1252":
+                break
             try:
-                return decompress(content)
-            except (EOFError, OSError, ValueError, lzma.LZMAError, zlib.error) as error:
-                raise ValueError(
-                    f"{source} is truncated or damaged: its {name} data do not decompress "
-                    f"({error}). Copy it again, or save it again from R."
-                ) from error
-    return content
+                return content.decode(encoding)
+            except (ValueError, LookupError):
+                pass
+        else:
+            if not flags & _LATIN1:
+                self.guessed[self.current] = None
+        return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
+
+    def _list(self, flags: int, depth: int) -> Task:
+        inner = _deeper(depth)
+        items: list[Node | None] = []
+        left, nulls = self._length(4, self._item_bytes), 0
+        while left:
+            item = yield self._next(inner)
+            nulls = nulls + 1 if item is None else 0
+            more = self._tokens.skip_nulls(left - 1) if nulls > 16 else 0
+            left -= 1 + more
+            if depth != _SKIP:
+                items += [item] * (1 + more)
+        node = Node(LIST, items)
+        return (yield self._with_attributes(node, depth)) if flags & HAS_ATTRIBUTES else node
+
+    def _pairlist(self, flags: int, depth: int) -> Task:
+        """Read a chain of cells as a list. A tail that is not NULL is its last element."""
+        node, inner = Node(LIST, []), _deeper(depth)
+        names: list[str] = []
+        while flags & 0xFF == PAIR:
+            self._budget.spend(self._item_bytes)
+            if flags & HAS_ATTRIBUTES:
+                yield self._with_attributes(Node(LIST, []) if names else node, depth)
+            names.append(_name((yield self._next(inner))) if flags & HAS_TAG else "")
+            node.value.append((yield self._next(inner)))
+            flags = self._integer()
+        if (tail := (yield self._next(inner, flags))) is not None:
+            node.value.append(tail)
+            names.append("")
+        if any(names):
+            node.attributes["names"] = Node(TEXT, np.array(names, dtype=object))
+        return node
+
+    def _with_attributes(self, node: Node, depth: int) -> Task:
+        while (flags := self._integer()) != NULL_CODE:
+            if flags & 0xFF != PAIR:
+                raise DamagedError("something else stands where an attribute belongs")
+            self._budget.spend(self._item_bytes)
+            if flags & HAS_ATTRIBUTES:
+                yield self._next(_SKIP)
+            name = _name((yield self._next(_SKIP))) if flags & HAS_TAG else ""
+            if (value := (yield self._next(depth))) is not None:
+                node.attributes[name] = value
+        return node
+
+    def _compact(self, depth: int) -> Task:
+        about, state = (yield self._next(0)), (yield self._next(min(depth, 0)))
+        if about is None or about.kind != LIST or len(about.value) < 2:
+            raise DamagedError("a compact vector has no class")
+        node = Node(OTHER, "")
+        if depth != _SKIP:
+            form, package = map(_name, about.value[:2])
+            node = _altrep.expand(form, package, state, self._budget)
+        return (yield self._with_attributes(node, depth))
+
+    def _not_data(self, flags: int) -> Task:
+        """Walk past an object, and return a node that says what it was."""
+        kind = flags & 0xFF
+        node = Node(OTHER, _NOT_DATA.get(kind, "R code"))
+        if kind in (_ENVIRONMENT, _POINTER, _WEAK, _PERSISTENT, _PACKAGE, _NAMESPACE):
+            self._remember(node)
+        if kind in _CELLS:
+            while flags & 0xFF in _CELLS:
+                self._budget.spend(self._item_bytes)
+                for _ in range(bool(flags & HAS_ATTRIBUTES) + bool(flags & HAS_TAG) + 1):
+                    yield self._next(_SKIP)
+                flags = self._integer()
+            yield self._next(_SKIP, flags)
+            return node
+        if kind == _ENVIRONMENT:
+            self._integer()  # whether it is locked
+            for _ in ("parent", "frame", "hash table", "attributes"):
+                yield self._next(_SKIP)
+        elif kind in (_PERSISTENT, _PACKAGE, _NAMESPACE):
+            self._integer()
+            self._strings(self._length(4, 0), False)
+        elif kind in (_SPECIAL, _BUILTIN, STRING):
+            if (size := self._integer()) != -1:
+                self._bytes(size)
+        elif kind == _POINTER:
+            for _ in ("protected object", "tag"):
+                yield self._next(_SKIP)
+        elif kind == _RAW:
+            self._tokens.skip(self._length(1, 0), 1)
+        elif kind == _EXPRESSION:
+            yield self._list(LIST, _SKIP)
+        elif kind == _BYTECODE:
+            self._integer()  # the size of the table of repeats, which nested bytecode shares
+            yield self._bytecode()
+        elif kind not in (_WEAK, _S4):
+            raise DamagedError(f"it has an object of type {kind}, which R does not write")
+        if flags & HAS_ATTRIBUTES:
+            yield self._next(_SKIP)
+        return node
+
+    def _bytecode(self) -> Task:
+        yield self._next(_SKIP)  # the instructions
+        for _ in range(self._length(4, self._item_bytes)):
+            kind = self._integer()
+            yield self._bytecode() if kind == _BYTECODE else self._constant(kind)
+
+    def _constant(self, kind: int) -> Task:
+        """Walk past a constant of bytecode, where calls have a layout of their own."""
+        while kind != _REPEAT:
+            if kind == _REPEATED:
+                _, kind = self._tokens.two_integers()  # its place in the table, and its type
+            if kind not in _CELLS_IN_BYTECODE:
+                yield self._next(_SKIP)
+                return
+            self._budget.spend(self._item_bytes)
+            if kind not in (PAIR, _CALL):
+                yield self._next(_SKIP)  # the attributes
+            yield self._next(_SKIP)  # the tag
+            yield self._constant(self._integer())
+            kind = self._integer()
+        self._integer()
 
 
-def parse(content: bytes, source: str) -> tuple[RObject | list[tuple[RObject, RObject]], str]:
-    """Return one object, or a workspace's names and objects; and the encoding of its text."""
-    content = _decompress(content, source)
-    if (header := _HEADER.match(content)) is None:
-        known = [what for magic, what in _FOREIGN.items() if content.startswith(magic)]
-        what = "empty" if not content else known[0] if known else f"{content[:12]!r}..."
-        raise ValueError(
-            f"{source} is not an R data file, or is truncated: it is {what}. Pass a file that "
-            "saveRDS() or save() wrote, compressed with gzip, bzip2, xz or not at all."
-        )
-    sequences = {b"compact_intseq": _sequence, b"compact_realseq": _sequence}
-    parsers: dict[bytes, Callable[..., _Complete]] = {b"A": _ASCII, b"B": _Binary, b"X": _XDR}
-    parser = parsers[header["format"]](
-        memoryview(content)[header.end() :],
-        expand_altrep=True,
-        altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences},
-    )
+def _deeper(depth: int) -> int:
+    if depth >= MAX_LIST_DEPTH:
+        raise too_deep("lists", MAX_LIST_DEPTH)
+    return depth if depth == _SKIP else depth + 1
+
+
+def _name(node: Node | None) -> str:
+    if node is None or node.kind != SYMBOL:
+        raise DamagedError("something else stands where a name belongs")
+    return node.value
+
+
+def _encodings(native: str) -> tuple[str, ...]:
+    """Return the encodings to try on text that is not marked. Version 2 records none."""
     try:
-        encoding = parser.parse_extra_info(parser.parse_versions()).encoding
-        tree = parser.parse_workspace() if header["workspace"] else parser.parse_R_object()
-        parser.check_complete()
-    except (NotImplementedError, RecursionError) as error:
-        raise ValueError(
-            f"{source} is damaged, or holds something that cannot be read ({error}). "
-            "In R, save the objects that you need by themselves."
-        ) from error
-    except Exception as error:  # rdata signals missing bytes in many ways
-        raise ValueError(
-            f"{source} is truncated or damaged ({error!r}). Copy it again, or save it again in R."
-        ) from error
-    return tree, encoding or "utf-8"
+        name = codecs.lookup(native).name
+    except (LookupError, ValueError):
+        return ("utf-8",)
+    if name in ("punycode", "idna") or "escape" in name:  # Python's own, and no locale's
+        return ("utf-8",)
+    return ("cp1252" if name == "iso8859-1" else name, "utf-8")
+
+
+def _foreign(start: bytes) -> ForeignError:
+    if re.match(rb"RD[ABX]1\r?\n", start):
+        return ForeignError(
+            "is in version 1 of R's format, which R replaced in 2001. Load it in R, and save it "
+            "again with the default version"
+        )
+    known = [what for magic, what in _FOREIGN.items() if start.startswith(magic)]
+    what = "empty" if not start else known[0] if known else f"{start[:12]!r}..."
+    return ForeignError(
+        f"is not an R data file, or is truncated: it is {what}. Pass a file that saveRDS() or "
+        "save() wrote, compressed with gzip, bzip2, xz, zstd or not at all"
+    )

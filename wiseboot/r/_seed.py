@@ -81,7 +81,7 @@ def resume_stream(saved: Any) -> None:
     True
     """
     if isinstance(saved, str | os.PathLike):
-        saved = read(saved, workspace=None)
+        saved = read(saved, None, [".Random.seed"], quiet=True)
     if isinstance(saved, Mapping):
         if ".Random.seed" not in saved:
             raise ValueError("saved has no .Random.seed. In R, write it with save.image().")

@@ -1,98 +1,241 @@
-"""From results and arrays to the bytes that R's ``unserialize`` and ``readRDS`` take."""
+"""From results, tables and arrays to a tree. What has no form in R is refused, never dropped."""
 
+import datetime
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from rdata.parser import CharFlags, RData, RExtraInfo, RObject, RObjectType, RVersions
-from rdata.unparser import unparse_data
 
 from ..port import WiSEBootResult
 from ..port._results import RList
-from ._parse import node
+from ..wavethresh import WaveletDecomposition
+from ..wavethresh._convert import to_r_fields
+from ._columns import NoFormError, atomic, texts
+from ._labelled import LabelledArray, LabelledList
+from ._saved_results import usable_in_r
+from ._serialize import HEADER, pieces
+from ._tree import INTEGER, LIST, MAX_LIST_DEPTH, NA_INTEGER, Node, Task, finish
 
-# Version 2 of the format, which every R since 2.3.0 reads.
-_VERSIONS = RVersions(format=2, serialized=0x30500, minimum=0x20300)
-
-
-def _char(text: str) -> RObject:
-    char = node(RObjectType.CHAR, text.encode())
-    char.info.gp = CharFlags.ASCII if text.isascii() else CharFlags.UTF8
-    return char
-
-
-def _with_attributes(kind: RObjectType, value: Any, attributes: Mapping[str, Any]) -> RObject:
-    chain = node(RObjectType.NILVALUE)
-    for name, item in reversed(list(attributes.items())):
-        symbol = node(RObjectType.SYM, _char(name))
-        chain = node(RObjectType.LIST, (build(item), chain), tag=symbol)
-    result = node(kind, value, chain if attributes else None)
-    result.info.object = "class" in attributes
-    return result
+_PANDAS_VECTORS = (pd.Index, pd.api.extensions.ExtensionArray)
+_TIMES = (datetime.date, datetime.timedelta, pd.Period)
 
 
-def build(value: Any, attributes: Mapping[str, Any] | None = None) -> RObject:
-    """Convert a result, a mapping, a table or an array. Only int32 becomes R's integer."""
-    extra = dict(attributes or {})
-    if isinstance(value, RObject):
-        return value
-    if value is None:
-        return node(RObjectType.NILVALUE)
-    if isinstance(value, RList):
-        fields = {name.replace("_", "."): _field(name, item) for name, item in value.items()}
-        return build(fields, {"class": value._r_class} if value._r_class else None)
-    if isinstance(value, pd.DataFrame):
-        rows = value.index.astype(str).tolist() if value.index.is_unique else None
-        if rows is None or isinstance(value.index, pd.RangeIndex):
-            rows = np.arange(1, len(value) + 1, dtype=np.int32)
-        extra |= {"class": "data.frame", "row.names": rows}
-    if isinstance(value, Mapping | pd.DataFrame):
-        names = np.array([str(name) for name in value], dtype=str)
-        items = [build(item) for _, item in value.items()]
-        return _with_attributes(RObjectType.VEC, items, {"names": names, **extra})
-    array = np.asarray(value)
-    flat = array.ravel(order="F")
-    if array.ndim > 1:
-        extra = {"dim": np.array(array.shape, dtype=np.int32), **extra}
-    if flat.dtype.kind in "UO" and all(isinstance(item, str) for item in flat):
-        return _with_attributes(RObjectType.STR, list(map(_char, flat)), extra)
-    if flat.dtype.kind not in "biuf":
-        raise TypeError(
-            f"result holds a {type(value).__name__} of {flat.dtype}, which has no R form here. "
-            "Pass a result of one of R's eight functions, or numeric data."
-        )
-    if flat.dtype in (np.bool_, np.int32):
-        kind = RObjectType.LGL if flat.dtype == np.bool_ else RObjectType.INT
-        return _with_attributes(kind, flat, extra)
-    return _with_attributes(RObjectType.REAL, flat.astype(float), extra)
+def build(value: Any, attributes: Mapping[str, Any] | None = None, usable: bool = False) -> Any:
+    """Convert a result, a container, a table or an array. Only int32 becomes R's integer.
 
-
-def _field(name: str, value: Any) -> RObject:
-    if name == "MSECriteria":
-        names = node(RObjectType.VEC, [build(None), build(list(value.columns))])
-        return build(value.to_numpy(dtype=float), {"dimnames": names})
-    return build([[value]] if name == "AsymptoticPValue" else np.asarray(value))
-
-
-def usable_in_r(fit: WiSEBootResult) -> WiSEBootResult:
-    """Lay a selected fit out so that R's follow-up functions take it.
-
-    They need all three axes, and `WiSEConfidenceRegion` reads the level from the first row.
+    With `usable`, fits are laid out as by `usable_in_r`.
     """
-    n_replicates, _, n_series = fit._shape
-    criteria = fit.MSECriteria
-    if n_series == 1:
-        criteria = criteria.iloc[np.argsort(criteria["J0plusOne"] != fit.J0 + 1, kind="stable")]
-    changes = {
-        "MSECriteria": criteria,
-        "BootIntercept": np.reshape(fit.BootIntercept, (n_replicates, n_series)),
-        "BootSlope": np.reshape(fit.BootSlope, (n_replicates, n_series)),
-        "BootWavelet": fit.BootWavelet.reshape(fit._shape),
-    }
-    return WiSEBootResult(**{**fit, **changes})
+    node = finish(_Builder(usable).any(value, "result"))
+    for name, item in (attributes or {}).items():
+        node.attributes[name] = build(item)
+    return node
 
 
 def serialize(value: Any) -> bytes:
     """Return what R's ``serialize`` would for the value's counterpart."""
-    return unparse_data(RData(_VERSIONS, RExtraInfo(), build(value)), file_type="rds")
+    return b"".join(pieces(HEADER, build(value)))
+
+
+class _Builder:
+    """Converts one object."""
+
+    def __init__(self, usable: bool) -> None:
+        self._usable = usable
+        self._path: dict[int, Any] = {}  # by id, the key of each object that is being converted
+
+    def any(self, value: Any, key: Any) -> Task:
+        if value is None or isinstance(value, Node):
+            return value
+        if id(value) in self._path:
+            raise ValueError("result holds itself, which R's lists cannot. Pass a copy instead.")
+        self._path[id(value)] = key
+        try:
+            return (yield from self._convert(value))
+        except NoFormError as error:
+            name, *keys = self._path.values()
+            where = name + "".join(f"[{key!r}]" for key in keys)
+            raise TypeError(
+                f"{where} {error.args[0]}, which has no R form here. {error.remedy}"
+            ) from None
+        finally:
+            del self._path[id(value)]
+
+    def _convert(self, value: Any) -> Task:
+        if isinstance(value, RList):
+            return (yield from self._result(value))
+        if isinstance(value, Mapping):
+            return (yield from self._named(value))
+        if isinstance(value, pd.DataFrame):
+            return (yield from self._data_frame(value))
+        if isinstance(value, LabelledList):
+            if len(value.names) != len(value):
+                raise NoFormError("has not one name for each element", "Correct its names.")
+            node = yield from self._list(enumerate(value))
+            node.attributes["names"] = texts(value.names)
+            return node
+        if isinstance(value, list | tuple | range):
+            if hasattr(value, "_asdict"):
+                return (yield from self._named(value._asdict()))
+            if (array := _as_array(value)) is None:
+                return (yield from self._list(enumerate(value)))
+            value = array
+        elif isinstance(value, _TIMES) or value is pd.NaT:
+            value = pd.Series([value]).array
+            value = pd.DatetimeIndex(value) if value.dtype == object else value
+        elif value is pd.NA:
+            value = pd.array([value], dtype="boolean")
+        elif isinstance(value, str):
+            value = np.array(value, dtype=object)
+        elif isinstance(value, int | float | complex | np.generic):
+            value = np.asarray(value)
+            if value.dtype == object:
+                raise NoFormError("is an integer of more than 64 bits", "Pass it as text.")
+        if not isinstance(value, (np.ndarray, pd.Series, *_PANDAS_VECTORS)):
+            raise NoFormError(f"is a {type(value).__name__}")
+        node = yield from self._vector(value)
+        if isinstance(value, pd.Series):
+            node.attributes |= _index_attributes(value.index, bool(node.attributes))
+        elif value.ndim > 1:
+            node.attributes["dim"] = atomic(np.array(value.shape, dtype=np.int32))
+        if isinstance(value, LabelledArray) and value.dimnames is not None:
+            node.attributes["dimnames"] = _dimnames(*value.dimnames)
+        return node
+
+    def _vector(self, values: Any) -> Task:
+        """Convert the values alone: to an atomic vector if they are of one kind."""
+        if isinstance(values, np.ndarray):
+            values = (np.asarray(values) if isinstance(values, np.matrix) else values).ravel("F")
+        if (node := atomic(values)) is not None:
+            return node
+        return (yield from self._list(enumerate(values.tolist())))
+
+    def _list(self, items: Any) -> Task:
+        if len(self._path) > MAX_LIST_DEPTH:
+            raise ValueError(f"result is nested past the limit of {MAX_LIST_DEPTH}. Flatten it.")
+        nodes = []
+        for key, item in items:
+            nodes.append((yield self.any(item, key)))
+        return Node(LIST, nodes)
+
+    def _named(self, mapping: Mapping[Any, Any]) -> Task:
+        names = [str(key) for key in mapping]
+        if not all(names) or len(set(names)) < len(names):
+            raise NoFormError("has a key that is empty or reads like another", "Rename it.")
+        node = yield from self._list(mapping.items())
+        node.attributes["names"] = texts(names)
+        return node
+
+    def _data_frame(self, frame: pd.DataFrame) -> Task:
+        columns = []
+        for name, column in frame.items():
+            columns.append((yield self.any(column.reset_index(drop=True), name)))
+        attributes = {
+            "names": texts(map(str, frame.columns)),
+            "class": texts(["data.frame"]),
+            "row.names": _row_names(frame.index),
+        }
+        return Node(LIST, columns, attributes)
+
+    def _result(self, result: RList) -> Task:
+        if isinstance(result, WaveletDecomposition):
+            fields = to_r_fields(result)
+            fields["fl.dbase"] = {name: _matrix(item) for name, item in fields["fl.dbase"].items()}
+        else:
+            if self._usable and isinstance(result, WiSEBootResult):
+                result = usable_in_r(result)
+            standard = (name for name in result._fields if name in vars(result))
+            fields = {name.replace("_", "."): _field(name, result[name]) for name in standard}
+            fields |= result._extra
+        # What the user set as an attribute; a class's own attributes are declared on it.
+        for name, item in vars(result).items():
+            if not (name.startswith("_") or name in result._fields or hasattr(type(result), name)):
+                fields[name] = item
+        node = yield from self._named(fields)
+        if result._r_class:
+            node.attributes["class"] = texts([result._r_class])
+        return node
+
+
+def _field(name: str, value: Any) -> Any:
+    """Return a standard field in R's shape."""
+    if name == "MSECriteria":
+        return _matrix(value)
+    if name == "AsymptoticPValue":
+        return [[value]]
+    return value.to_numpy() if isinstance(value, pd.Series | pd.DataFrame) else value
+
+
+def _matrix(value: Any) -> Any:
+    """Return a table of numbers as a matrix with column names, and anything else as it is."""
+    if not isinstance(value, pd.DataFrame):
+        return value
+    return build(value.to_numpy(dtype=float), {"dimnames": _dimnames(None, value.columns)})
+
+
+def _as_array(items: Any) -> Any:
+    """Return scalars of one kind, in equal rows or not in rows, as an array; else None."""
+    shape: list[int] = []
+    level, seen = [items], set()
+    while level and all(type(row) in (list, tuple, range) or row is items for row in level):
+        if len(set(map(len, level))) > 1 or id(level[0]) in seen or len(shape) == 32:
+            return None
+        seen.add(id(level[0]))
+        shape.append(len(level[0]))
+        level = [item for row in level for item in row]
+    types = set(map(type, level))
+    if types and all(issubclass(kind, str) for kind in types):
+        return np.array(level, dtype=object).reshape(shape)
+    truths = {bool, np.bool_}
+    numeric = all(issubclass(kind, numbers.Complex) for kind in types) and not types & truths
+    if not types or not (numeric or types <= truths):
+        return None
+    array = np.array(level)
+    exact = array.dtype.kind in "biu" or (
+        array.dtype.kind in "fc" and all(abs(x) <= 2**53 for x in level if isinstance(x, int))
+    )
+    return array.reshape(shape) if exact else None
+
+
+def _label_texts(index: pd.Index) -> Node:
+    if isinstance(index, pd.MultiIndex):
+        raise NoFormError("has an index of several levels", "Call reset_index() first.")
+    spelled = zip(index.astype(str), index.isna(), strict=True)
+    return texts(None if missing else label for label, missing in spelled)
+
+
+def _dimnames(*axes: pd.Index | None) -> Node:
+    node = Node(LIST, [None if axis is None else _label_texts(axis) for axis in axes])
+    names = ["" if axis is None or axis.name is None else str(axis.name) for axis in axes]
+    if any(names):
+        node.attributes["names"] = texts(names)
+    return node
+
+
+def _is_default(index: pd.Index) -> bool:
+    return index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
+
+
+def _index_attributes(index: pd.Index, has_class: bool) -> dict[str, Any]:
+    """Return the attributes that hold a Series' index: those of a ``ts``, or names."""
+    if _is_default(index):
+        return {}
+    if isinstance(index, pd.PeriodIndex) and len(index) and not (has_class or index.hasnans):
+        per_year = {"M": 12, "Q-DEC": 4}.get(index.freqstr)
+        if per_year and (np.diff(index.asi8) == 1).all():
+            first, last = 1970 + index.asi8[[0, -1]] / per_year
+            return {"tsp": atomic(np.array([first, last, per_year])), "class": texts(["ts"])}
+    return {"names": _label_texts(index)}
+
+
+def _row_names(index: pd.Index) -> Any:
+    if _is_default(index):  # R's short form of 1, 2, ...
+        return Node(INTEGER, np.array([NA_INTEGER, -len(index)] if len(index) else [], "i4"))
+    names = _label_texts(index)
+    if None in names.value or len(set(names.value)) < len(index):
+        raise NoFormError("has repeated or missing row labels", "Call reset_index() first.")
+    whole = index.dtype.kind in "iu" and len(index) and max(-index.min(), index.max()) < 2**31
+    if whole and not _is_default(index - 1):  # which R would take for its default
+        return Node(INTEGER, index.to_numpy(np.int32))
+    return names

@@ -1,0 +1,154 @@
+"""Files that are too large, too deep or damaged. Times are in benchmarks/files.py."""
+
+import collections
+import os
+import struct
+import threading
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import wiseboot as wb
+from tests.r.mutations import mutate, outcome
+from tests.r.test_objects import SCRIPT
+from wiseboot.r import read_rds, write_rds
+from wiseboot.r._serialize import HEADER
+from wiseboot.r._source import _library
+from wiseboot.r._to_r import serialize
+
+COMPRESSIONS = ["gzip", "bzip2", "xz", "zstd"]
+MB = 10**6
+
+
+def integers(*values):
+    return struct.pack(f">{len(values)}i", *values)
+
+
+def compress(content, name):
+    options = {"preset": 0} if name == "xz" else {}
+    return content if name is None else _library(name)[0].compress(content, **options)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "x.rds"
+
+
+def peak(function):
+    tracemalloc.start()
+    try:
+        function()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def refused(path, words, **options):
+    """Return the memory that it takes to refuse a file, which is called damaged only if cut."""
+
+    def read():
+        with pytest.raises(ValueError, match=words) as caught:
+            read_rds(path, **options)
+        assert ("or damaged" in str(caught.value)) == (words == "truncated")
+
+    return peak(read)
+
+
+@pytest.mark.parametrize("compression", [None, *COMPRESSIONS])
+def test_many_vectors_are_refused_before_they_take_memory(path, compression):
+    path.write_bytes(compress(serialize([np.zeros(12_500)] * 200), compression))
+    assert refused(path, "max_bytes=19000000", max_bytes=19 * MB) < 5 * MB
+    for enough in (21e6, None, np.inf):
+        assert len(read_rds(path, max_bytes=enough)) == 200
+
+
+@pytest.mark.parametrize(
+    "code", ["1:2e9", "list(as.numeric(1:2e9))", "as.character(1:5e7)", "matrix(0, 0, 2e9)"]
+)
+def test_compact_objects_are_refused_by_default(r, path, code):
+    r(f"saveRDS({code}, path)", path=str(path))
+    assert refused(path, "max_bytes=2147483648") < (300 if "character" in code else 5) * MB
+
+
+@pytest.mark.parametrize(("kind", "count"), [(19, 33 * MB), (16, 50 * MB), (14, 625 * MB)])
+def test_a_stated_length_is_refused_before_its_data_are_read(path, kind, count):
+    path.write_bytes(compress(HEADER + integers(kind, count), "bzip2"))
+    assert refused(path, "max_bytes=2147483648") < 5 * MB
+
+
+def test_a_false_length_takes_no_memory(path):
+    for compression in (None, *COMPRESSIONS):
+        path.write_bytes(compress(HEADER + integers(14, 200 * MB), compression))
+        assert refused(path, "truncated") < 5 * MB
+
+
+def test_a_long_vectors_length_is_understood(path):
+    path.write_bytes(HEADER + integers(13, -1, 0, 2, 7, 8))
+    assert read_rds(path).tolist() == [7, 8]
+
+
+def test_a_fit_is_held_once(path):
+    fit = wb.WiSEBoot(wb.rnorm(4096), 500, J0=3)
+    assert peak(lambda: write_rds(fit, path)) < 1.3 * fit.BootWavelet.nbytes
+    assert peak(lambda: read_rds(path)) < 1.3 * fit.BootWavelet.nbytes
+
+
+def test_nesting(path):
+    path.write_bytes(HEADER + integers(19, 1) * 5000 + integers(13, 1, 7))
+    value = read_rds(path)
+    write_rds(value, path)
+    value = read_rds(path)
+    for _ in range(4999):
+        (value,) = value
+    assert np.ravel(value).tolist() == [7]
+    for level in (integers(19, 1), integers(2), integers(6), integers(0x20E, 0, 2), integers(238)):
+        path.write_bytes(HEADER + level * 60_000)
+        with pytest.raises(ValueError, match="limit on nesting"):
+            read_rds(path)
+
+
+@pytest.mark.parametrize("bad", [0, -1, 1.5, "1GB", np.nan])
+def test_the_limit_is_a_positive_whole_number(path, bad):
+    with pytest.raises((TypeError, ValueError), match="max_bytes"):
+        read_rds(path, max_bytes=bad)
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_read(path):
+    os.mkfifo(path)
+    content = compress(serialize(7), "gzip")
+    threading.Thread(target=path.write_bytes, args=(content,), daemon=True).start()
+    assert read_rds(path) == 7
+
+
+@pytest.mark.parametrize("compression", ["gzip", "bzip2", "xz"])
+def test_damage_to_compressed_data_never_changes_a_value(path, compression):
+    values, rng = wb.rnorm(50), np.random.default_rng(0)
+    content = compress(serialize(values), compression)
+    for _ in range(100):
+        path.write_bytes(mutate(content, rng))
+        assert outcome(path, False) == "refused" or (read_rds(path) == values).all()
+
+
+def test_mutated_files_are_read_or_refused_clearly(r, tmp_path, path):
+    r(
+        """
+        source(script, TRUE)
+        objects <- c(oddments()[1:40], vectors(), list(fit = fit, f = stats::sd))
+        objects$s4 <- objects$reference <- NULL
+        for (i in seq_along(objects)) {
+          x <- objects[[i]]
+          save(x, file = file.path(folder, i), compress = FALSE, ascii = i %% 4 == 0)
+        }
+        """,
+        script=SCRIPT,
+        folder=str(tmp_path),
+        fit=wb.WiSEBoot(wb.rnorm(16), 2),
+    )
+    rng, counts = np.random.default_rng(0), collections.Counter()
+    for content in [file.read_bytes() for file in sorted(tmp_path.iterdir())]:
+        for _ in range(25):
+            path.write_bytes(mutate(content, rng))
+            counts[outcome(path, True)] += 1
+    assert min(counts["read"], counts["refused"]) > 100
