@@ -1,29 +1,43 @@
 """`compare_signals` and its result."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _inputs, _runtime
+from .. import _time
 from .._plots import inference as draw
 from .._plots.style import Style
 from .._typing import Floats, Seed
-from .._wavelets.smoothers import Wavelet
-from ..rng._stream import as_generator
+from ..rng._stream import MAX_SEED, as_generator
+from . import _blocks, _levels, _options, _wording
+from ._extrapolated.pair import Pair
+from ._one_pair import OnePair
+from ._options import SHORTEST, Options
 from ._region import ConfidenceRegion
-from ._scales import scales
-from ._test import Pair, detrended_signal, noise_floors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SHORTEST = 16
-_FEWEST_RESAMPLES = 19
 _DOUBTFUL = 0.01
+_EXTRAPOLATED = "noise extrapolated from finer scales"
+# Where the noise came from, and what linearity was measured against.
+_SOURCES = {
+    "scatter": (
+        "the contrast's own scatter; differences unlike the signal count as noise",
+        _EXTRAPOLATED,
+    ),
+    "extrapolate": (
+        "extrapolated from finer scales; slow noise counts as a difference",
+        _EXTRAPOLATED,
+    ),
+    "runs": ("from the runs given", "the noise of those runs"),
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,10 +50,18 @@ class SignalComparison:
         The p-value of the null, at least ``1 / (n_resamples + 1)``.
     intercept, slope : float
         The estimates of α and β, allowing for noise in both series.
+    trend_pvalue : float
+        The p-value of y's linear trend being the null's β times x's.
+    trend_x, trend_y : float
+        Those trends, as the change in one step. NaN in a result pickled without them.
     null : (float, float)
         The line tested.
     J0 : int
-        The finest level compared.
+        The finest level compared. `period` is the same in steps of time.
+    noise : {"scatter", "runs", "extrapolate"}
+        Where the noise came from.
+    missing : float
+        The share of times at which either series has a gap.
     n_resamples : int
 
     Examples
@@ -57,16 +79,40 @@ class SignalComparison:
     null: tuple[float, float]
     J0: int
     n_resamples: int
-    _pair: Pair = field(repr=False)
+    _pair: Pair | OnePair = field(repr=False)
+    # Pickles of format version 1 lack these, and so read the defaults.
+    trend_pvalue: float = math.nan
+    trend_x: float = math.nan
+    trend_y: float = math.nan
+    noise: str = "extrapolate"
+    missing: float = 0.0
+    _step: _time.Step | None = field(default=None, repr=False)
+
+    @property
+    def period(self) -> float:
+        """The shortest period compared, in steps of time."""
+        return float(_levels.shortest_period(self.J0, self._pair.length))
 
     @cached_property
     def linearity_pvalue(self) -> float:
-        """The p-value of some line holding. Where it is small, the estimates describe nothing."""
-        return self._pair.at(self.slope).linearity_pvalue()
+        """The p-value of some line holding.
+
+        It is valid with runs as `noise`. Otherwise it is measured against noise extrapolated
+        from the finer scales, and slow noise makes it small too. Under the default noise it is
+        NaN past ``2**J0 * length`` of 16 million, where extrapolating would take gigabytes.
+        """
+        if isinstance(self._pair, OnePair):
+            return self._pair.linearity_pvalue(self.intercept, self.slope)
+        return float(self._pair.at(self.slope).linearity_pvalue())
 
     def confidence_region(self, level: float = 0.95) -> ConfidenceRegion:
         """Return the lines that the same test does not reject at ``1 - level``."""
         return ConfidenceRegion(self._pair, (self.intercept, self.slope), level)
+
+    def summary(self) -> pd.Series:
+        """Return the numbers of the result, by name."""
+        names = "pvalue intercept slope linearity_pvalue trend_pvalue trend_x trend_y J0 period"
+        return pd.Series({name: getattr(self, name) for name in [*names.split(), "missing"]})
 
     def plot(self, level: float = 0.95, **style: Any) -> "Axes":
         """Draw the confidence region, the estimate and the null. Takes the plot keywords."""
@@ -80,44 +126,57 @@ class SignalComparison:
         return draw.details(Style.checked(style), self._pair.details, lines, title)
 
     def __repr__(self) -> str:
-        doubt = f"\n  No line may fit these signals: linearity_pvalue {self.linearity_pvalue:.3g}"
-        return (
-            f"compare_signals: J0={self.J0}, null ({self.null[0]:g}, {self.null[1]:g}), "
-            f"{self.n_resamples} resamples\n"
-            f"  intercept {self.intercept:.4g}, slope {self.slope:.4g}, pvalue {self.pvalue:.3g}"
-        ) + (doubt if self.linearity_pvalue <= _DOUBTFUL else "")
+        source, against = _SOURCES[self.noise]
+        lines = [
+            f"compare_signals: {_wording.scales(self.J0, self.period, self._step)}, "
+            f"null ({self.null[0]:g}, {self.null[1]:g}), {self.n_resamples} resamples",
+            f"intercept {self.intercept:.4g}, slope {self.slope:.4g}, pvalue {self.pvalue:.3g}",
+        ]
+        if not math.isnan(self.trend_pvalue):
+            trends = {"x": self.trend_x, "y": self.trend_y}
+            lines.append(_wording.trends(self.trend_pvalue, trends, self._step))
+        lines += [
+            f"Noise: {source}",
+            f"linearity_pvalue {self.linearity_pvalue:.3g}, against {against}",
+        ]
+        if self.linearity_pvalue <= _DOUBTFUL:
+            excuse = "" if self.noise == "runs" else ", or they have slow noise: runs would tell"
+            lines.append(f"No line may fit these signals{excuse}")
+        if isinstance(self._pair, OnePair) and not self._pair.shares_a_signal:
+            lines.append("The series share no clear signal here, so the slope means little")
+        return "\n  ".join(lines + _wording.missing(self.missing))
 
 
 def compare_with_first(
-    series: Floats, wavelet: Wavelet, J0: Any, null: Any, n_resamples: Any, rng: Seed
+    series: Floats, noise: Floats | str, options: Options, rng: Seed
 ) -> Iterator[SignalComparison]:
-    """Compare each later row of detrended series with the first, all at one level."""
-    line = _inputs.pair(null, "null")
-    count = _inputs.integer(n_resamples, "n_resamples", _FEWEST_RESAMPLES)
-    grid = scales(wavelet, series.shape[-1])
-    if _inputs.is_missing(J0):
-        J0 = grid.select(grid.details(series), noise_floors(series))
-    why = ": a line needs three details, and the noise a finer level"
-    J0, generator = _inputs.integer(J0, "J0", 1, grid.n_levels - 2, why), as_generator(rng)
-    if grid.n_levels - 2 == J0:
-        _runtime.warn(
-            f"J0 is {J0}, which leaves one level to fit the noise. That cannot show its "
-            "spectrum, so the test will have little power. Lower J0.",
-            UserWarning,
-        )
+    """Compare each later row of series with the first, all at one level."""
+    source, runs = (noise, None) if isinstance(noise, str) else ("runs", noise[None])
+    if source == "extrapolate":
+        J0 = _blocks.extrapolation_level(series, options)
+    else:
+        J0 = options.J0 or int(_levels.automatic(series[None], options.wavelet)[0])
+    generator, x = as_generator(rng), series[0]
     start = generator.bit_generator.state
-    for other in series[1:]:
+    for y in series[1:]:
         generator.bit_generator.state = start  # so that no row depends on those before it
-        pair = Pair(np.array([series[0], other]), wavelet, J0, count, generator)
-        intercept, slope = pair.estimate()
+        pair: Pair | OnePair
+        if source == "extrapolate":
+            pair, fields = _blocks.by_extrapolation(x, y, J0, options, generator)
+        else:
+            test, fields = _blocks.of_pairs(x[None], y[None], runs, J0, options, [generator])
+            seed = int(generator.integers(MAX_SEED))
+            pair = OnePair(test, np.array([x, y]), options.wavelet, options.n_resamples, seed)
+        names = fields.keys() - {"J0", "period", "linearity_pvalue"}
+        numbers: dict[str, Any] = {name: float(fields[name][0]) for name in names}
         yield SignalComparison(
-            pvalue=pair.at(line[1]).pvalue(line[0]),
-            intercept=intercept,
-            slope=slope,
-            null=(float(line[0]), float(line[1])),
+            **numbers,
+            null=options.null,
             J0=J0,
-            n_resamples=count,
+            n_resamples=options.n_resamples,
+            noise=source,
             _pair=pair,
+            _step=options.step,
         )
 
 
@@ -126,35 +185,56 @@ def compare_signals(
     y: ArrayLike,
     J0: int | None = None,
     *,
+    period: Any = None,
     null: ArrayLike = (0, 1),
+    noise: ArrayLike | str | None = None,
+    join: str | None = None,
+    max_missing: float = 0,
     n_resamples: int = 999,
     rng: Seed = None,
     wavFam: str = "DaubLeAsymm",
     wavFil: int = 8,
     wavBC: str = "periodic",
 ) -> SignalComparison:
-    """Test whether the signal in y is a given line in the signal in x, at a level that holds.
+    """Test whether the signal in y is a given line in the signal in x.
 
-    The null is γ_y = α + β γ_x for the wavelet details γ of levels 0 to J0, each series'
-    linear trend aside. Noise may be serially correlated, heavy-tailed, uneven in time and
-    unequal between the series; its spectrum is fitted above J0 and extrapolated.
+    The null is γ_y = α + β γ_x for the wavelet details γ of levels 0 to J0. The linear trends
+    are tested apart. Noise may be serially correlated at any scale, heavy-tailed, uneven in
+    time and unequal between the series.
+
+    One pair cannot tell slow noise from a difference in signal. By default, then, only a
+    difference that follows the common signal is evidence, and a large p-value does not show
+    that the signals agree. For that, pass `noise` or use `compare_ensemble`.
 
     Parameters
     ----------
-    x, y : array_like
-        Two equally spaced series of one length, at least 16, matched by position. Do not pad
-        them: that is done here, and allowed for.
+    x, y : array_like, Series or DataArray
+        Two equally spaced series, of at least 16 values. Dated ones are sorted and matched by
+        date, others by position. Do not pad them.
     J0 : int, optional
         The finest level compared, numbered as on the padded length 2**J, from 1 to J - 2.
-        By default, the finest at which the series stand out from their noise.
+        By default 5, or less for short series, unless the signal plainly ends elsewhere.
+    period : str, Timedelta or float, optional
+        In place of `J0`: compare variation slower than this, such as ``"5 years"`` or a number
+        of steps. It is rounded to the nearest level, and the result says where that ends.
     null : (float, float), default (0, 1)
         α and β under the null.
+    noise : array_like, DataFrame or str, optional
+        By default ``"scatter"``: the scatter of y - βx at the scales compared. Or runs in
+        columns, as long as the series or longer, whose noise x and y each have. What several
+        runs share is removed, so they may be siblings; a single one must be noise alone.
+        ``"extrapolate"`` carries the spectrum over from finer scales, which is valid only
+        without slow noise, and so seldom for climate.
+    join : {None, "inner"}
+        With ``"inner"``, dated series are cut to their common period.
+    max_missing : float, default 0
+        The share of each series that may be missing.
     n_resamples : int, default 999
         The number of simulations, at least 19.
     rng : None, int or numpy.random.Generator
         A seed or Generator of NumPy's. None takes a seed from the stream of `wiseboot.set_seed`.
     wavFam, wavFil, wavBC
-        As in `wiseboot.WiSEBoot`.
+        As in `wiseboot.WiSEBoot`. They define the details, and so the meaning of α.
 
     Returns
     -------
@@ -170,11 +250,17 @@ def compare_signals(
     >>> result.J0, round(result.slope, 1), result.pvalue
     (3, 0.8, 0.001)
     """
-    first = _inputs.one_series(x, "x", min_length=SHORTEST)
-    second = _inputs.one_series(y, "y", min_length=SHORTEST)
-    _inputs.same_length(first, second, "x and y")
-    pair = np.array(
-        [detrended_signal(first.values[0], "x"), detrended_signal(second.values[0], "y")]
+    first, second = _time.joined(
+        {"x": x, "y": y},
+        join=join,
+        min_length=SHORTEST,
+        max_missing=max_missing,
+        single=("x", "y"),
     )
-    wavelet = Wavelet.checked(wavFam, wavFil, wavBC)
-    return next(compare_with_first(pair, wavelet, J0, null, n_resamples, rng))
+    _options.require_signal(first.values, "x")
+    _options.require_signal(second.values, "y")
+    length, wavelet = first.values.shape[-1], (wavFam, wavFil, wavBC)
+    step = first.step or second.step
+    options = Options.checked(length, step, J0, period, n_resamples, wavelet, null)
+    source = _options.noise_source(noise, length, max_missing, step)
+    return next(compare_with_first(np.vstack([first.values, second.values]), source, options, rng))

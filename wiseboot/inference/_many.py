@@ -1,29 +1,36 @@
-"""One observed series against many model runs."""
+"""One observed series against many runs, or many ensembles."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _inputs, _runtime
+from .. import _inputs, _runtime, _time
+from .._plots import ensemble as draw_ensembles
 from .._plots import inference as draw
 from .._plots.style import Style
-from .._typing import Seed
-from .._wavelets.smoothers import Wavelet
-from ._compare import SHORTEST, compare_with_first
-from ._multiplicity import ADJUSTMENTS, adjust
-from ._test import detrended_signal
+from .._typing import Floats, Seed
+from ..rng._stream import as_generator
+from . import _levels, _options
+from ._compare import compare_with_first
+from ._ensemble import compare_at
+from ._multiplicity import ADJUSTMENTS, adjust, check_resolution
+from ._options import SHORTEST, Options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OF_RUNS = "intercept slope pvalue linearity_pvalue J0 period trend_pvalue trend_x trend_y missing"
+
 
 class ManyComparisons(pd.DataFrame):
-    """What `compare_many` returns: a DataFrame with a row for each run, and its own `plot`.
+    """What `compare_many` returns: a DataFrame with a row for each model, and its own `plot`.
 
-    The columns are ``intercept``, ``slope``, ``pvalue``, ``pvalue_adjusted``,
-    ``linearity_pvalue`` and ``J0``, as in `SignalComparison`.
+    The columns are the numbers of a `SignalComparison` or, for a mapping of ensembles, of an
+    `EnsembleComparison`, with ``pvalue_adjusted`` and ``trend_pvalue_adjusted``.
 
     Examples
     --------
@@ -34,27 +41,64 @@ class ManyComparisons(pd.DataFrame):
     """
 
     def plot(self, level: float = 0.05, **style: Any) -> "tuple[Axes, Axes]":
-        """Draw each run's slope and adjusted p-value, marking those rejected at `level`.
+        """Draw each row's slope and adjusted p-value, against the `level` of the test.
 
         It takes the plot keywords; ``ax`` is a pair of Axes.
         """
-        return draw.runs(
-            Style.checked(style),
-            list(self.index),
-            self["slope"].to_numpy(),
-            self["pvalue_adjusted"].to_numpy(),
-            self.attrs.get("null", (0, 1))[1],
-            _inputs.probability(level, "level"),
+        checked, level = Style.checked(style), _inputs.probability(level, "level")
+        names, adjusted = list(self.index), self["pvalue_adjusted"].to_numpy()
+        if "n_members" in self:
+            slopes = self[["slope", "slope_low", "slope_high"]].to_numpy()
+            pvalues = {"details": adjusted, "trend": self["trend_pvalue_adjusted"].to_numpy()}
+            return draw_ensembles.models(checked, names, slopes, pvalues, level)
+        null = self.attrs.get("null", (0, 1))[1]
+        return draw.runs(checked, names, self["slope"].to_numpy(), adjusted, null, level)
+
+
+def _runs(
+    observed: Floats, runs: Floats, noise: Floats | str, options: Options, rng: Seed
+) -> Iterator[pd.Series]:
+    for result in compare_with_first(np.vstack([observed, runs]), noise, options, rng):
+        yield result.summary()[_OF_RUNS.split()]
+
+
+def _ensembles(
+    observed: Floats, ensembles: list[Floats], options: Options, rng: Seed
+) -> Iterator[pd.Series]:
+    """Compare at one level: that of the typical ensemble, where none is given."""
+    groups = [runs for runs in ensembles if len(runs) > 1] or [np.vstack([observed, *ensembles])]
+    if (J0 := options.J0) is None:
+        levels = sorted(_levels.automatic(runs[None], options.wavelet)[0] for runs in groups)
+        J0 = int(levels[len(levels) // 2])
+    generator = as_generator(rng)
+    start = generator.bit_generator.state
+    for runs in ensembles:
+        generator.bit_generator.state = start  # so that no row depends on those before it
+        if len(runs) > 1:
+            yield compare_at(observed, runs, J0, options, generator).summary()
+            continue
+        pair = np.vstack([runs, observed])
+        result = next(compare_with_first(pair, "scatter", replace(options, J0=J0), generator))
+        low, high = result.confidence_region().slope_range
+        yield pd.Series(
+            {"pvalue": result.pvalue, "slope": result.slope, "slope_low": low, "slope_high": high}
+            | {"trend_pvalue": result.trend_pvalue, "trend_observed": result.trend_y}
+            | {"trend_ensemble": result.trend_x, "n_members": 1, "J0": J0}
+            | {"period": result.period, "missing": result.missing}
         )
 
 
 def compare_many(
     observed: ArrayLike,
-    models: ArrayLike,
+    models: ArrayLike | Mapping[Any, ArrayLike],
     J0: int | None = None,
     *,
+    period: Any = None,
     null: ArrayLike = (0, 1),
+    noise: ArrayLike | str | None = None,
     adjustment: str = "holm",
+    join: str | None = None,
+    max_missing: float = 0,
     n_resamples: int = 999,
     rng: Seed = None,
     wavFam: str = "DaubLeAsymm",
@@ -62,29 +106,38 @@ def compare_many(
     wavBC: str = "periodic",
     progress: bool | None = None,
 ) -> ManyComparisons:
-    """Run `compare_signals` on observations and each of several runs, adjusting the p-values.
+    """Compare observations with each of several runs or ensembles, adjusting the p-values.
 
     Parameters
     ----------
-    observed : array_like
-        The observed series, which takes the place of x.
-    models : DataFrame or array_like
-        One run per column, matched to `observed` by position.
+    observed : array_like, Series or DataArray
+        The observed series.
+    models : DataFrame, array_like or mapping
+        One run per column, each taking the place of y in `compare_signals`. Or a mapping from
+        each model's name to its members, for `compare_ensemble`; a model with one run is then
+        tested by `compare_signals` as x, so that every slope scales the model's signal.
     J0 : int, optional
-        As in `compare_signals`. By default one level is selected from all the series, so that
-        the rows can be compared.
+        As in `compare_signals`. By default one level is selected for all the rows, so that they
+        can be compared.
     adjustment : {"holm", "bh", "by"}, default "holm"
         Holm's bounds the chance of any false rejection. Benjamini and Hochberg's, and the more
         cautious Benjamini and Yekutieli's, bound the expected share of false ones.
-    null, n_resamples, rng, wavFam, wavFil, wavBC
-        As in `compare_signals`. For Holm's at 5%, use over 20 resamples for each run.
+    null, noise
+        As in `compare_signals`; not for a mapping.
+    period, join, max_missing, n_resamples, rng, wavFam, wavFil, wavBC
+        As in `compare_signals`. For Holm's at 5%, use over 20 resamples for each row.
     progress : bool, optional
         Show a progress bar. By default, on long runs in a terminal or notebook.
 
     Returns
     -------
     ManyComparisons
-        A DataFrame indexed by the names of the runs.
+        A DataFrame indexed by the names of the runs or models.
+
+    Warns
+    -----
+    UserWarning
+        If `n_resamples` is too small for any adjusted p-value to reach 5%.
 
     Examples
     --------
@@ -97,22 +150,52 @@ def compare_many(
     >>> (table["pvalue_adjusted"] < 0.05).to_dict()
     {'good': False, 'weak': True}
     """
-    first = _inputs.one_series(observed, "observed", min_length=SHORTEST)
-    runs = _inputs.series(models, "models")
-    _inputs.same_length(first, runs, "observed and models")
     adjustment = _inputs.choice(adjustment, "adjustment", ADJUSTMENTS)
-    names = pd.RangeIndex(len(runs.values)) if runs.names is None else runs.names
-    series = [detrended_signal(first.values[0], "observed")]
-    series += [
-        detrended_signal(x, f"models[{n!r}]") for n, x in zip(names, runs.values, strict=True)
-    ]
-    wavelet, rows = Wavelet.checked(wavFam, wavFil, wavBC), []
+    given: dict[str, Any] = {"models": models}
+    if isinstance(models, Mapping):
+        given = {f"models[{name!r}]": _options.as_columns(runs) for name, runs in models.items()}
+    if not given:
+        raise ValueError("models is empty. Pass at least one model.")
+    first, *others = _time.joined(
+        {"observed": observed} | given,
+        join=join,
+        min_length=SHORTEST,
+        max_missing=max_missing,
+        single=("observed",),
+    )
+    x, step, wavelet = first.values[0], first.step or others[0].step, (wavFam, wavFil, wavBC)
+    _options.require_signal(x, "observed")
+    options = Options.checked(len(x), step, J0, period, n_resamples, wavelet, null)
+
+    if isinstance(models, Mapping):
+        if noise is not None or options.null != (0, 1):
+            raise ValueError(
+                "null and noise are for single runs, and models is a mapping of ensembles, which "
+                "give their own. Leave them out, or pass the runs as columns."
+            )
+        for name, runs in zip(given, others, strict=True):
+            _options.require_spread(runs.values[None], name)
+        names = pd.Index(list(models), name="model", tupleize_cols=False)
+        rows = _ensembles(x, [runs.values for runs in others], options, rng)
+    else:
+        runs = others[0]
+        names = pd.RangeIndex(len(runs.values)) if runs.names is None else runs.names
+        for name, run in zip(names, runs.values, strict=True):
+            _options.require_signal(run, f"models[{name!r}]")
+        source = _options.noise_source(noise, len(x), max_missing, step)
+        rows = _runs(x, runs.values, source, options, rng)
+    check_resolution(len(names), options.n_resamples, adjustment)
+
+    done = []
     with _runtime.progress_bar(len(names), "compare_many", progress) as advance:
-        for result in compare_with_first(np.array(series), wavelet, J0, null, n_resamples, rng):
-            rows.append((result.intercept, result.slope, result.pvalue, result.linearity_pvalue))
+        for row in rows:
+            done.append(row)
             advance(1)
-    table = ManyComparisons(rows, names, ["intercept", "slope", "pvalue", "linearity_pvalue"])
-    table.insert(3, "pvalue_adjusted", adjust(table["pvalue"].to_numpy(), adjustment))
-    table["J0"] = result.J0
-    table.attrs["null"] = result.null
+    table = ManyComparisons(np.array(done, dtype=float), names, done[0].index)
+    for name in table.columns.intersection(["J0", "n_members"]):
+        table[name] = table[name].astype(int)
+    for name in ("pvalue", "trend_pvalue"):
+        adjusted = adjust(table[name].to_numpy(), adjustment)
+        table.insert(table.columns.get_loc(name) + 1, f"{name}_adjusted", adjusted)
+    table.attrs["null"] = options.null
     return table

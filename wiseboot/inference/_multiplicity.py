@@ -1,7 +1,10 @@
 """Adjusting p-values for the number of tests."""
 
+import math
+
 import numpy as np
 
+from .. import _runtime
 from .._typing import Floats
 
 ADJUSTMENTS = ("holm", "bh", "by")
@@ -22,3 +25,15 @@ def adjust(pvalues: Floats, method: str) -> Floats:
         p = false_discovery_control(p, method=method)
     adjusted[tested] = p
     return adjusted
+
+
+def check_resolution(n_tests: int, n_resamples: int, method: str) -> None:
+    """Warn if even the smallest Monte Carlo p-values would not reach 5% once adjusted."""
+    least = adjust(np.full(n_tests, 1 / (n_resamples + 1)), method)[0]
+    if least > 0.05 + 1e-12:
+        needed = math.ceil(least * (n_resamples + 1) / 0.05 - 1 - 1e-9)
+        _runtime.warn(
+            f"n_resamples is {n_resamples}, so with {n_tests} comparisons no adjusted p-value "
+            f"can fall below {least:.3g}. To reach 5%, use at least {needed}.",
+            UserWarning,
+        )

@@ -11,7 +11,8 @@ from .. import _inputs
 from .._plots import inference as draw
 from .._plots.style import Style
 from .._typing import Floats
-from ._test import Pair
+from ._extrapolated.pair import Pair
+from ._one_pair import OnePair
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +28,9 @@ _DRAWN_IF_UNBOUNDED = 12  # standard errors
 class ConfidenceRegion:
     """A joint confidence region for (α, β), from `SignalComparison.confidence_region`.
 
-    It holds exactly the lines whose p-value exceeds ``1 - level``. So it is empty if no line
-    fits the two signals, and unbounded if they are too weak to fix a slope.
+    It holds exactly the lines whose p-value exceeds ``1 - level``. So it is unbounded if the
+    signals are too weak to fix a slope. It is empty if no line fits them, which the default
+    noise cannot show.
 
     Attributes
     ----------
@@ -46,7 +48,7 @@ class ConfidenceRegion:
     (True, False)
     """
 
-    def __init__(self, pair: Pair, estimate: tuple[float, float], level: float) -> None:
+    def __init__(self, pair: Pair | OnePair, estimate: tuple[float, float], level: float) -> None:
         self.level = _inputs.probability(level, "level")
         self._pair, self._estimate = pair, estimate
         self._rank = math.floor((1 - self.level) * (pair.n_resamples + 1) + 1e-9)

@@ -11,9 +11,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import logsumexp
 
-from .._typing import Floats
-from .._wavelets.filters import squared_gains, wavethresh_filter
-from .._wavelets.smoothers import Wavelet
+from ..._typing import Floats
+from ..._wavelets.filters import squared_gains, wavethresh_filter
+from ..._wavelets.smoothers import Wavelet
 
 _POINTS_PER_OCTAVE = 24
 

@@ -9,14 +9,14 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from .. import _runtime
-from .._typing import Floats, Ints
-from .._wavelets.filters import wavethresh_filter
-from .._wavelets.periodic import Periodic
-from .._wavelets.smoothers import Wavelet
-from .._wavelets.symmetric import fold
-from .._wise import padding, trend
-from ._spectra import Posterior
+from ... import _runtime
+from ..._typing import Floats, Ints
+from ..._wavelets.filters import wavethresh_filter
+from ..._wavelets.periodic import Periodic
+from ..._wavelets.smoothers import Wavelet
+from ..._wavelets.symmetric import fold
+from ..._wise import padding, trend
+from .spectra import Posterior
 
 _LEVELS_FITTED = 6  # those next to the signal; finer ones say little about its scales
 _LEVELS_LEFT = 3  # for the noise, when selecting

@@ -1,0 +1,115 @@
+"""The test of a line, with the noise taken from other runs.
+
+Both series are taken to have those runs' noise. What the line leaves unexplained can then be
+tested too.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from .. import _runtime
+from .._typing import Floats
+from ._calibration import Verdict, as_distance, pvalue
+from ._cosines import dot, unexplained
+from ._pairs import Pairs, deming
+from ._runs import RunNoise, stretches
+
+_SHARE_FOR_FIT = 0.1  # of the level; the rest is spent on α and β
+_MISMATCH = 4.0  # in variance
+_FEWEST_TO_JUDGE = 30  # coefficients
+
+
+class Controlled:
+    """A block of pairs, with their noise and the random numbers that every test reuses."""
+
+    def __init__(
+        self,
+        pairs: Pairs,
+        runs: Floats,
+        n_resamples: int,
+        generators: Sequence[np.random.Generator],
+    ) -> None:
+        self.pairs, cosines = pairs, pairs.cosines
+        cut, worth = zip(*map(stretches, runs, pairs.gaps), strict=True)
+        # The noise is kept in y's units, in which x's has this standard deviation.
+        noise = cosines.of(np.array(cut))[..., : pairs.x.shape[-1]] / pairs.size[1, :, None, None]
+        self._of_x = pairs.size[1] / pairs.size[0]
+        self._noise = RunNoise.of(noise, worth[0], cosines, pairs.J0, n_resamples, generators)
+        self._normals = np.stack([rng.standard_normal((2, n_resamples)) for rng in generators], 1)
+        counts = pairs.bins.counts
+        self._df = max(counts.sum() - 2, 1)
+        self._misfits = (counts[:, None] * self._noise.mean_squares).sum(axis=1) / counts.sum()
+        # Misfits with two df fewer, for the line, spread a little more widely.
+        self._misfits **= np.sqrt(counts.sum() / self._df)
+
+    def _share(self, slope: Floats) -> Floats:
+        return 1 - 1 / (1 + (slope * self._of_x) ** 2)
+
+    def _whitened(self, slope: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the contrast, α's shape and the signal, in units of the contrast's noise."""
+        pairs, variance = self.pairs, 1 + (slope * self._of_x) ** 2
+        contrast = pairs.contrast(slope)
+        signal = pairs.x + (slope * self._of_x**2 / variance)[:, None] * contrast
+        whitener = self._noise.whitener / np.sqrt(variance)[:, None]
+        c, u, s = (v[:, pairs.bins.span] * whitener for v in (contrast, pairs.shape, signal))
+        return c, u, s
+
+    def _misfit(self, slope: Floats) -> Floats:
+        return (unexplained(*self._whitened(slope)) ** 2).sum(axis=-1) / self._df
+
+    def at(self, slope: Floats) -> Verdict:
+        """Test these slopes, one for each pair."""
+        contrast, shape, signal = self._whitened(slope)
+        overlap = dot(signal, shape) / dot(shape, shape)
+        regressors = np.array([shape, signal - overlap[:, None] * shape])
+        sizes = np.sqrt(dot(regressors, regressors)) + 1e-30
+        directions = regressors / sizes[..., None]
+        estimate = dot(directions, contrast) / sizes
+        errors = np.sqrt(self._noise.score_variances(directions)) * self._normals
+        errors /= sizes[..., None]
+        estimate[0] -= overlap * estimate[1]
+        errors[0] -= overlap[:, None] * errors[1]
+
+        roots = np.cbrt(self._misfits)
+        centre, spread = roots.mean(axis=-1, keepdims=True), roots.std(axis=-1, keepdims=True)
+        observed, simulated = (
+            as_distance(ndtr((centre - each) / spread) / _SHARE_FOR_FIT)
+            for each in (np.cbrt(self._misfit(slope))[:, None], roots)
+        )
+        return Verdict.of(estimate, errors, observed[:, 0], simulated)
+
+    def linearity_pvalue(self, slope: Floats) -> Floats:
+        """Test what the best line leaves unexplained."""
+        return pvalue(self._misfit(slope), self._misfits)
+
+    def estimate(self) -> tuple[Floats, Floats]:
+        """Return the line that leaves no signal in the contrast."""
+        line = deming(self.pairs, self._noise.whitener**2, self._share)
+        self._check_size(line[1])
+        return line
+
+    def _check_size(self, slope: Floats) -> None:
+        """Warn if the runs' noise is plainly not that of the series."""
+        pairs = self.pairs
+        fine = slice(min(2 * pairs.stop, pairs.x.shape[-1] // 2), None)
+        series = np.array([pairs.x / self._of_x[:, None], pairs.y])
+        relative = series[..., fine] ** 2 / self._noise.squares[:, fine]
+        ratio = np.median(relative, axis=-1) / (0.455 + 0.55 / self._noise.n_runs)
+        unlike = np.abs(np.log(ratio + 1e-300)) > np.log(_MISMATCH)
+        if relative.shape[-1] >= _FEWEST_TO_JUDGE and unlike.any():
+            name, pair = np.argwhere(unlike)[0]
+            _runtime.warn(
+                f"At fine scales {'xy'[name]} varies {np.sqrt(ratio[name, pair]):.2g} times as "
+                "much as the runs in noise, which the test takes to be alike. Check their units "
+                "and time step, or leave noise out.",
+                UserWarning,
+            )
+
+    def trend_pvalue(
+        self, intercept: Floats, slope: Floats, generators: Sequence[np.random.Generator]
+    ) -> Floats:
+        """Test that the trends lie on this line too."""
+        left = self.pairs.contrast(slope)[:, 1] - intercept * self.pairs.shape[:, 1]
+        return pvalue(np.abs(left) / np.hypot(1, slope * self._of_x), self._noise.trends)

@@ -1,0 +1,241 @@
+"""`compare_ensemble` and its result."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .. import _inputs, _time
+from .._plots import ensemble as draw
+from .._plots.style import Style
+from .._typing import Floats, Seed
+from ..rng._stream import as_generator
+from . import _blocks, _levels, _options, _wording
+from ._options import SHORTEST, Options
+from ._scaling import Scaling
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NUMBERS = (
+    "pvalue",
+    "slope",
+    "slope_low",
+    "slope_high",
+    "trend_pvalue",
+    "trend_observed",
+    "trend_ensemble",
+    "n_members",
+    "J0",
+    "period",
+    "missing",
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EnsembleComparison:
+    """What `compare_ensemble` returns.
+
+    Attributes
+    ----------
+    pvalue : float
+        The p-value of the observations being one more run, at the scales compared and with
+        the trends aside. It is at least ``1 / (n_resamples + 1)``.
+    slope : float
+        The scaling of the ensemble's signal in the observations, which is 1 under the null.
+    slope_low, slope_high : float
+        Its 95% interval, which allows for the noise left in the ensemble mean. They are
+        infinite, and the slope means nothing, if the members share no clear signal.
+    trend_pvalue : float
+        The p-value of the observed linear trend being one more run's.
+    trend_observed, trend_ensemble : float
+        That trend and the members' mean one, as the change in one step.
+    table : DataFrame
+        A row for each time scale, slowest first: its ``level`` and shortest ``period`` in
+        steps; the ``slope`` there (NaN without a clear signal) and ``signal_pvalue`` for its
+        being 1; and ``variability``, the standard deviation of the rest over a member's, with
+        ``variability_pvalue``. These p-values are approximate, and not adjusted.
+    J0 : int
+        The finest level compared.
+    period : float
+        The shortest period compared, in steps of time.
+    missing : float
+        The share of times at which the observations or a typical member have a gap.
+    n_members, n_resamples : int
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> runs = wb.simulate.ar1(256, 0.5, size=4, rng=0).T
+    >>> result = wb.inference.compare_ensemble(runs[:, 0], runs[:, 1:], J0=3, rng=0)
+    >>> list(result.table.index)
+    ['over 128 steps', '64 to 128 steps', '32 to 64 steps']
+    """
+
+    pvalue: float
+    slope: float
+    slope_low: float
+    slope_high: float
+    trend_pvalue: float
+    trend_observed: float
+    trend_ensemble: float
+    table: pd.DataFrame
+    J0: int
+    period: float
+    missing: float
+    n_members: int
+    n_resamples: int
+    _scaling: Scaling = field(repr=False)
+    _by_level: list[Scaling] = field(repr=False)
+    _member_trends: Floats = field(repr=False)
+    _step: _time.Step | None = field(repr=False)
+
+    def slope_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the confidence interval of the slope at any level."""
+        low, high = self._scaling.interval(_inputs.probability(level, "level"))
+        return float(low[0]), float(high[0])
+
+    def summary(self) -> pd.Series:
+        """Return the numbers of the result, by name."""
+        return pd.Series({name: getattr(self, name) for name in NUMBERS})
+
+    def plot(self, level: float = 0.95, **style: Any) -> "tuple[Axes, Axes, Axes]":
+        """Draw the signal and the variability by time scale, and the trends.
+
+        It takes the plot keywords; ``ax`` is three Axes.
+        """
+        level, factor = _inputs.probability(level, "level"), _time.per_year(self._step)
+        scalings = [*self._by_level, self._scaling]
+        return draw.ensemble(
+            Style.checked(style),
+            [*self.table.index, "all compared"],
+            np.array([[s.slope(), *s.interval(level)] for s in scalings])[..., 0],
+            np.array([[s.variability, *s.variability_interval(level)] for s in scalings])[..., 0]
+            ** 0.5,
+            np.r_[self.trend_observed, self._member_trends] * (factor or 1),
+            "year" if factor else "step",
+            f"Observations against {self.n_members} runs, with {level * 100:g}% intervals: "
+            f"p = {self.pvalue:.3g}; for the trend, p = {self.trend_pvalue:.3g}",
+        )
+
+    def __repr__(self) -> str:
+        slope = (
+            f"slope {self.slope:.3g}, 95% interval {self.slope_low:.3g} to {self.slope_high:.3g}"
+        )
+        if math.isinf(self.slope_high):
+            slope = "the members share no clear signal, so the slope means nothing"
+        trends = {"observed": self.trend_observed, "ensemble": self.trend_ensemble}
+        table = self.table.drop(columns=["level", "period"]).rename_axis(None)
+        lines = [
+            f"compare_ensemble: {self.n_members} members, "
+            f"{_wording.scales(self.J0, self.period, self._step)}, {self.n_resamples} resamples",
+            f"pvalue {self.pvalue:.3g}; {slope}",
+            _wording.trends(self.trend_pvalue, trends, self._step),
+            *_wording.missing(self.missing),
+            *table.to_string(float_format="{:.3f}".format).splitlines(),
+        ]
+        return "\n  ".join(lines)
+
+
+def _scale_names(periods: Floats, step: _time.Step | None) -> list[str]:
+    ends = [_time.describe(period, step) for period in periods]
+    names = [f"over {ends[0]}"]
+    for longer, shorter in zip(ends, ends[1:], strict=False):  # noqa: RUF007
+        number, _, unit = shorter.partition(" ")
+        names.append(f"{number if longer.endswith(unit) else shorter} to {longer}")
+    return names
+
+
+def compare_at(
+    observed: Floats, members: Floats, J0: int, options: Options, rng: np.random.Generator
+) -> EnsembleComparison:
+    """Compare one validated series with members in rows."""
+    test, fields = _blocks.of_ensembles(observed[None], members[None], J0, options, [rng])
+    levels, scalings = np.arange(1, J0 + 1), test.by_level()
+    periods = _levels.shortest_period(levels, len(observed))
+    rows = [
+        {
+            "slope": s.slope()[0] if s.is_clear()[0] else math.nan,
+            "signal_pvalue": s.pvalue()[0],
+            "variability": math.sqrt(s.variability[0]),
+            "variability_pvalue": s.variability_pvalue()[0],
+        }
+        for s in scalings
+    ]
+    table = pd.DataFrame(rows, pd.Index(_scale_names(periods, options.step), name="scale"))
+    table.insert(0, "level", levels)
+    table.insert(1, "period", periods)
+    numbers: dict[str, Any] = {name: float(values[0]) for name, values in fields.items()}
+    return EnsembleComparison(
+        **numbers | {"J0": J0},
+        table=table,
+        n_members=len(members),
+        n_resamples=options.n_resamples,
+        _scaling=test.scaling(),
+        _by_level=scalings,
+        _member_trends=test.trends[0, 1:],
+        _step=options.step,
+    )
+
+
+def compare_ensemble(
+    observed: ArrayLike,
+    members: ArrayLike,
+    J0: int | None = None,
+    *,
+    period: Any = None,
+    n_resamples: int = 999,
+    rng: Seed = None,
+    join: str | None = None,
+    max_missing: float = 0,
+    wavFam: str = "DaubLeAsymm",
+    wavFil: int = 8,
+    wavBC: str = "periodic",
+) -> EnsembleComparison:
+    """Test whether the observations could be one more run of a model.
+
+    The members' mean stands for the model's signal, and their spread for its noise at each
+    time scale. Observations fail by another signal, or by more or less variability. Linear
+    trends are tested apart, and means not at all.
+
+    Parameters
+    ----------
+    observed : array_like, Series or DataArray
+        One equally spaced series, of at least 16 values.
+    members : array_like, DataFrame or DataArray
+        Two or more runs, in columns, that differ only in their weather.
+    J0 : int, optional
+        As in `compare_signals`. The default depends on the members alone.
+    period, n_resamples, rng, join, max_missing, wavFam, wavFil, wavBC
+        As in `compare_signals`. The wavelet matters only in choosing `J0`.
+
+    Returns
+    -------
+    EnsembleComparison
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> signal = 10 * wb.simulate.signal(512, J0=3, rng=0)
+    >>> noise = wb.simulate.ar1(512, 0.5, size=5, rng=0)
+    >>> members = (signal + noise[1:]).T
+    >>> result = wb.inference.compare_ensemble(2 * signal + noise[0], members, period=64, rng=0)
+    >>> result.J0, result.pvalue, result.slope_low < 2 < result.slope_high
+    (3, 0.001, True)
+    """
+    first, runs = _time.joined(
+        {"observed": observed, "members": _options.as_columns(members)},
+        join=join,
+        min_length=SHORTEST,
+        max_missing=max_missing,
+        single=("observed",),
+    )
+    _options.require_signal(first.values, "observed")
+    _options.require_members(runs.values[None], "members")
+    step, wavelet = first.step or runs.step, (wavFam, wavFil, wavBC)
+    options = Options.checked(first.values.shape[-1], step, J0, period, n_resamples, wavelet)
+    level = options.J0 or int(_levels.automatic(runs.values[None], options.wavelet)[0])
+    return compare_at(first.values[0], runs.values, level, options, as_generator(rng))

@@ -1,0 +1,118 @@
+"""The test of observations against an ensemble, for a block of them.
+
+Under the null the observations are one more run. Their departure from the members' mean then
+has the members' noise, and is independent of the mean of all the series.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from .._typing import Floats
+from . import _gaps
+from ._calibration import pvalue
+from ._cosines import Cosines, dot, unexplained
+from ._runs import RunNoise, departures
+from ._scaling import Scaling
+
+
+class Members:
+    """Observations with axes (series, time), and members with axes (series, member, time)."""
+
+    def __init__(
+        self,
+        observed: Floats,
+        members: Floats,
+        J0: int,
+        n_resamples: int,
+        generators: Sequence[np.random.Generator],
+    ) -> None:
+        self.count, self.J0 = members.shape[1], J0
+        self.cosines = cosines = Cosines(observed.shape[-1])
+        series = np.concatenate([observed[:, None], members], axis=1)
+        for i in np.flatnonzero(np.isnan(series).any(axis=(1, 2))):
+            series[i, 1:] = _gaps.complete(members[i])
+            series[i] = _gaps.bridge(series[i], np.isnan(series[i]).any(axis=0))
+        coefficients = cosines.of(series)
+        size = np.abs(coefficients[:, 1:, 2:]).max(axis=(1, 2))
+        self.trends = coefficients[..., 1] / cosines.ramp_size
+        scaled = coefficients[..., : cosines.end_of_use(J0)] / size[:, None, None]
+        self._noise = noise = RunNoise.of(
+            departures(scaled[:, 1:]), self.count - 1, cosines, J0, n_resamples, generators
+        )
+        self._normals = np.array([rng.standard_normal(n_resamples) for rng in generators])
+        observed, mean = scaled[:, 0], scaled[:, 1:].mean(axis=1)
+        self._trend = (observed - mean)[:, 1] / np.sqrt(1 + 1 / self.count)
+        self._observed, self._mean = (
+            v[:, noise.bins.span] * noise.whitener for v in (observed, mean)
+        )
+        # The first two levels hold so few coefficients that they count as one.
+        ends = [noise.bins.edges.index(cosines.end(level)) for level in range(1, J0 + 1)]
+        self._levels = [slice(*pair) for pair in pairwise([0, *ends])]
+
+    def pvalue(self) -> Floats:
+        """Test the scaling of the signal, the total variability and that of each level at once."""
+        noise, counts = self._noise, self._noise.bins.counts[:, None]
+        departure = (self._observed - self._mean) / np.sqrt(1 + 1 / self.count)
+        signal = _unit(self._observed + self.count * self._mean)
+        # From here on the observations come first along the last axis, and then the simulations.
+        simulated = np.sqrt(noise.score_variances(signal)) * self._normals
+        scores = np.c_[dot(departure, signal), simulated]
+        squares = np.concatenate(
+            [noise.bins.sums(departure**2)[..., None], counts * noise.mean_squares], axis=-1
+        )
+        levels = [(counts[part].sum(), squares[:, part].sum(axis=1)) for part in self._levels]
+        misfit = sum(total - n - n * np.log(total / n + 1e-300) for n, total in levels)
+        parts = [
+            np.abs(scores) / simulated.std(axis=-1, keepdims=True),
+            np.abs(_standardised(np.cbrt(squares.sum(axis=1)))),
+            _standardised(np.cbrt(misfit)) + 0.3,  # one-sided, so its tail is half as large
+        ]
+        statistic = np.max(parts, axis=0)
+        return pvalue(statistic[:, 0], statistic[:, 1:])
+
+    def trend_pvalue(self) -> Floats:
+        """Test the difference of the trends."""
+        return pvalue(np.abs(self._trend), self._noise.trends)
+
+    def scaling(self, part: slice = slice(None)) -> Scaling:
+        """Return the scaling of the ensemble's signal, in some of the bins or in all."""
+        noise, chosen = self._noise, np.zeros(len(self._noise.bins))
+        chosen[part] = 1
+        mask, counts = noise.bins.spread(chosen), noise.bins.counts * chosen
+        observed, mean, n = self._observed * mask, self._mean * mask, counts.sum()
+        along = noise.score_variances(_unit(mean))
+        left_in_mean = (counts[:, None] * noise.ratios).sum(axis=1) / self.count
+        in_mean, doubt = np.median(left_in_mean, axis=-1), np.log(left_in_mean).var(axis=-1)
+        signal = dot(mean, mean) - in_mean
+        # What the mean does not explain in the observations is their own noise, and the part
+        # of the signal that the noise in the mean hides.
+        plain = dot(observed, mean) / (dot(mean, mean) + 1e-300)
+        reliability = (signal / (dot(mean, mean) + 1e-300)).clip(0.25, 1)
+        hidden = np.minimum(plain**2 / reliability / self.count, 1 / self.count + plain**2)
+        left = (unexplained(observed, mean) ** 2).sum(axis=-1) / max(n - 1, 1)
+        return Scaling(
+            product=dot(observed, mean),
+            signal=signal,
+            of_observed=np.median(along, -1) * dot(mean, mean) * np.maximum(left - hidden, 1),
+            of_mean=np.median(along, -1) * signal.clip(min=0) / self.count
+            + in_mean**2 * (2 * noise.profile.excess / n + doubt),
+            df=2 / np.log(along + 1e-300).var(axis=-1).clip(1e-6),
+            variability=left / (1 + hidden),
+            variability_df=(max(n - 1, 1) / noise.profile.excess, 2 / doubt),
+        )
+
+    def by_level(self) -> list[Scaling]:
+        """Return the scaling at each level from 1."""
+        return [self.scaling(part) for part in self._levels]
+
+
+def _unit(values: Floats) -> Floats:
+    return values / (np.sqrt(dot(values, values))[..., None] + 1e-300)
+
+
+def _standardised(values: Floats) -> Floats:
+    """Standardise by the simulations, which follow the observed value."""
+    simulated = values[:, 1:]
+    return (values - simulated.mean(-1, keepdims=True)) / simulated.std(-1, keepdims=True)

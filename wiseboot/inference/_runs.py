@@ -1,0 +1,88 @@
+"""The noise model when there are runs to measure it by: siblings, or control runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+from . import _gaps, _trend
+from ._cosines import LEAST_NOISE, Bins, Cosines
+from ._profile import Profile
+from ._spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class RunNoise:
+    """One run's noise at the scales compared, for each series of a block.
+
+    Draws have axes (series, bin, draw), and are relative to `variances`.
+    """
+
+    bins: Bins
+    variances: Floats  # (series, bin)
+    ratios: Floats  # draws of the true variance
+    mean_squares: Floats  # draws of a further run's mean square
+    trends: Floats  # (series, draw): the size of a further run's coefficient 1
+    profile: Profile
+    n_runs: float  # how many independent ones the noise is worth
+    squares: Floats  # (series, k): the runs' own mean square
+
+    @classmethod
+    def of(
+        cls,
+        departures: Floats,
+        n_runs: float,
+        cosines: Cosines,
+        J0: int,
+        n_resamples: int,
+        generators: Sequence[np.random.Generator],
+    ) -> "RunNoise":
+        """Fit coefficients of noise alone, with axes (series, run, k), and draw from the fit."""
+        squares = (departures**2).mean(axis=1) + LEAST_NOISE**2
+        profile = Profile.of(departures, cosines, J0)
+        bins, fitted = cosines.bins(2, cosines.end(J0)), cosines.bins(2, cosines.end_of_noise(J0))
+        worth = n_runs / profile.excess[:, None]
+        sums = fitted.sums(squares[:, fitted.span])
+        spectrum = Spectrum.fit(fitted, worth * sums, worth * fitted.counts)
+        variances = spectrum.typical()[:, : len(bins)]
+        ratios = spectrum.draw(generators, n_resamples, len(bins)) / variances[..., None]
+        df = np.maximum(bins.counts / profile.excess[:, None], 1)[..., None]
+        chance = [
+            rng.chisquare(d, ratios.shape[1:]) / d for rng, d in zip(generators, df, strict=True)
+        ]
+        trends = _trend.simulate(squares, n_runs, n_runs, cosines, generators, n_resamples)
+        return cls(bins, variances, ratios, ratios * chance, trends, profile, n_runs, squares)
+
+    @property
+    def whitener(self) -> Floats:
+        """One over the standard deviation of each coefficient compared."""
+        return self.bins.spread(self.variances**-0.5)
+
+    def score_variances(self, direction: Floats) -> Floats:
+        """Draw the variance of whitened noise along a direction of unit length."""
+        energy = self.bins.sums(direction**2)[..., None]
+        inflation = self.profile.inflation(direction * self.whitener)
+        return inflation[..., None] * (energy * self.ratios).sum(axis=-2)
+
+
+def departures(runs: Floats) -> Floats:
+    """Take from runs, on the last axis but one, what they share, keeping the noise's variance."""
+    count = runs.shape[-2]
+    return (runs - runs.mean(axis=-2, keepdims=True)) * np.sqrt(count / (count - 1))
+
+
+def stretches(runs: Floats, gaps: np.ndarray) -> tuple[Floats, float]:
+    """Cut the noise in runs into series like those compared, with the same gaps bridged.
+
+    Return them in rows, and how many independent ones they are worth. A single run is taken to
+    be noise alone. Runs a little too short are extended by reflection.
+    """
+    length, worth = len(gaps), max(len(runs) - 1, 1)
+    runs = _gaps.complete(runs)
+    noise = _gaps.bridge(runs if len(runs) == 1 else departures(runs), np.isnan(runs[0]))
+    noise = np.pad(noise, [(0, 0), (0, max(length - noise.shape[-1], 0))], "reflect")
+    cover = noise.shape[-1] / length
+    starts = np.linspace(0, noise.shape[-1] - length, int(np.ceil(cover - 0.1))).astype(int)
+    cut = np.vstack([noise[:, start : start + length] for start in starts])
+    return _gaps.bridge(cut, gaps), worth * min(cover, len(starts))
