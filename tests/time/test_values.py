@@ -24,7 +24,7 @@ X = noise()
 )
 def test_fill_values_warn(code, dtype):
     for sound in (X, 288 + 10 * X, np.exp(X) * (X > 0)):
-        x = pd.Series(sound, dates("D"), dtype)
+        x = pd.Series(sound.astype(dtype), dates("D"))
         x.iloc[[4, 9]] = code
         with pytest.warns(DataWarning, match="fill value .2 in all, the first at 2019-12-05"):
             assert_array_equal(_time.series(x[::-1], "x").values, [x])

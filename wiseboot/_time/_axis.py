@@ -148,6 +148,7 @@ class Axis:
             return self._model_dates(given, rows, months, days)
         times = calendars.converted(stamps.times, stamps.calendar, GREGORIAN)
         index = pd.DatetimeIndex(times.astype("M8[us]"), name=given.name)
+        index = index.as_unit(getattr(given, "unit", "us"))
         if isinstance(given, pd.PeriodIndex):
             return index.to_period(given.freq)
         if stamps.offsets is None or not stamps.zoned:

@@ -57,7 +57,7 @@ class Table:
             if self.column is None or index is None:
                 return frame
             dates = _to_polars(index, source[self.column])
-            return frame.insert_column(source.columns.index(self.column), dates)
+            return frame.with_columns(dates).select(source.columns)
         if isinstance(source, pd.Series):
             return pd.Series(values, index, name=source.name)
         if not isinstance(source, pd.DataFrame):
@@ -74,7 +74,9 @@ class Table:
 def _to_polars(index: pd.Index, like: Any) -> Any:
     polars = sys.modules["polars"]
     if not isinstance(index, pd.DatetimeIndex):
-        return polars.Series(like.name, index.tolist())
+        return polars.Series(
+            like.name, np.asarray(index) if index.dtype.kind in "ifm" else index.tolist()
+        )
     naive = index if index.tz is None else index.tz_convert(None)
     dates = polars.Series(like.name, naive.as_unit("us").to_numpy())
     if index.tz is not None:
