@@ -23,7 +23,7 @@ X = noise()
     "code", [1e20, -1e20, 1e36, 9.969209968386869e36, -9999, -999, -999.9, -99.99, 9999, -32768]
 )
 def test_fill_values_warn(code, dtype):
-    for sound in (X, 288 + 10 * X, np.exp(X) * (X > 0)):
+    for sound in (X, 20 * X - 5, 288 + 10 * X, np.exp(X) * (X > 0)):
         x = pd.Series(sound.astype(dtype), dates("D"))
         x.iloc[[4, 9]] = code
         with pytest.warns(DataWarning, match="fill value .2 in all, the first at 2019-12-05"):

@@ -45,8 +45,9 @@ _CODES = np.array(
 )
 _CODES_IN_SINGLE, _HUGE = frozenset(_CODES.astype(np.float32).tolist()), 1e15
 _SINGLE_PRECISION = 2e-7
-# How far a code must lie from the other values, in multiples of their range.
-_APART = 2
+# How far a code must lie from the other values, in multiples of their range. Skewed counts
+# reach 999 by themselves, but little reaches exactly -99.9.
+_BELOW, _ABOVE = 0.25, 2
 
 
 def _is_code(values: Floats) -> Any:
@@ -72,7 +73,8 @@ def _fill_value(row: Floats) -> float:
         return codes[0] if len(set(codes)) == 1 else np.nan
     low, high = float(rest.min()), float(rest.max())
     for code in codes:
-        if max(low - code, code - high) > _APART * (high - low) or code < 0 <= low:
+        apart = max((low - code) / _BELOW, (code - high) / _ABOVE) > high - low
+        if apart or code < 0 <= low:
             return code
     return np.nan
 
