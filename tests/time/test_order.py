@@ -241,6 +241,10 @@ def test_an_axis_that_is_named_is_obeyed():
     assert_array_equal(_time.series(frame, "x", time_axis=1).values, array)
     with pytest.warns(DataWarning, match="dates along its columns"):
         _time.series(frame, "x")
+    with pytest.warns(DataWarning, match="dates along its index"):
+        _time.series(frame.T, "x", time_axis=1)
+    with pytest.raises(ValueError, match="20 along 'member'.*wiseboot.grid"):
+        _time.series(array, "x", single=True)
 
 
 GAPPY = pd.DataFrame({"a": X, "b": np.where(np.arange(N) % 10 == 3, np.nan, X)}, dates("D"))

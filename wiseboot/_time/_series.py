@@ -96,6 +96,15 @@ def _on_one_axis(
     given = {}
     for name, each in tables.items():
         given[name] = _inputs.series(each.numbers, name, time_axis=each.time_axis, gaps=True)
+        if (
+            name in single
+            and _inputs.library(each.source) == "xarray"
+            and len(given[name].values) > 1
+        ):
+            raise ValueError(
+                f"{name} must be one series, but has {len(given[name].values)} along "
+                f"{each.source.dims[1 - each.time_axis]!r}. Select one, or use wiseboot.grid."
+            )
         if name in single:
             _inputs.require_one(given[name], name)
         _inputs.require_length(given[name], name, 1 if max_missing else min_length, each.time_axis)

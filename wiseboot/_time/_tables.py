@@ -195,7 +195,12 @@ def _date_column(columns: list[Any], name: str, has_index: bool) -> tuple[int | 
 
 
 def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_years: bool) -> Table:
+    dated = [isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) for labels in frame.axes]
     if time_axis:
+        if dated == [True, False]:
+            warn(
+                f"{name} has dates along its index, but each row is taken as a series. Transpose it."
+            )
         return Table(frame, frame, 1, frame.columns, frame.index)
     index = _tried(frame.index)
     has_index = index is not None and not index.guessed
@@ -205,7 +210,7 @@ def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_yea
     ]
     at, is_dates = _date_column(columns, name, has_index) if len(columns) > 1 else (None, True)
     if at is None:
-        if not has_index and isinstance(frame.columns, pd.DatetimeIndex | pd.PeriodIndex):
+        if not has_index and dated[1]:
             warn(
                 f"{name} has dates along its columns, but each column is taken as a series. "
                 "Transpose it."
