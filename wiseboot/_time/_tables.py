@@ -199,7 +199,8 @@ def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_yea
     if time_axis:
         if dated == [True, False]:
             warn(
-                f"{name} has dates along its index, but each row is taken as a series. Transpose it."
+                f"{name} has dates along its index, but each row is taken as a series. "
+                "Transpose it."
             )
         return Table(frame, frame, 1, frame.columns, frame.index)
     index = _tried(frame.index)
