@@ -56,7 +56,7 @@ def test_rds_files_hold_the_same_results():
 
 
 def test_grid_files_open_and_their_seeds_still_give_their_numbers():
-    fresh = grids(inputs())
+    fresh = grids(inputs(), noise="extrapolate")
     for name, cells in fresh.items():
         stored = xr.load_dataset(FOLDER / f"{name}.nc")
         assert stored["reason"].values.tolist() == [
@@ -65,9 +65,8 @@ def test_grid_files_open_and_their_seeds_still_give_their_numbers():
             "x is missing or infinite at all times",
         ]
         assert_array_equal(stored["seed"], cells["seed"])
-        if name != "compare_signals":  # whose default was corrected
-            for variable in stored.data_vars.keys() - {"reason"}:
-                assert_allclose(stored[variable], cells[variable], 1e-7)
+        for variable in stored.data_vars.keys() - {"reason"}:
+            assert_allclose(stored[variable], cells[variable], 1e-7)
     stored = xr.load_dataset(FOLDER / "compare_signals.nc")
     again = wb.grid.control_fdr(stored)
     assert np.array_equal(again["pvalue_adjusted"], stored["pvalue_adjusted"], equal_nan=True)

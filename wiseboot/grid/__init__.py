@@ -1,10 +1,22 @@
 """The package's methods for every cell of an xarray grid. Needs the extra ``grid``.
 
-Each function works along one dimension and returns a Dataset over the others: at once for
-arrays in memory, and lazily for Dask arrays. Its variable ``seed`` is the ``rng`` that
-reproduces a cell by itself. A cell that cannot be computed is NaN, and ``reason`` says why.
+Each function works along one dimension and returns a Dataset over the others: at once and on
+all cores for arrays in memory, and lazily for Dask arrays. Its variable ``seed`` is the ``rng``
+that reproduces a cell by itself. A cell that cannot be computed is NaN, and ``reason`` says why.
 """
 
-from ._methods import bootstrap, compare_signals, control_fdr, hypothesis_test, select_level
+from ._bootstrap import bootstrap
+from ._discoveries import control_fdr
+from ._inference import compare_ensemble, compare_signals
+from ._map import plot_map
+from ._port import hypothesis_test, select_level
 
-__all__ = ["bootstrap", "compare_signals", "control_fdr", "hypothesis_test", "select_level"]
+__all__ = [
+    "bootstrap",
+    "compare_ensemble",
+    "compare_signals",
+    "control_fdr",
+    "hypothesis_test",
+    "plot_map",
+    "select_level",
+]

@@ -1,175 +1,126 @@
-"""Running a function of series on every cell, the same way however the grid is cut up."""
+"""From labelled inputs to a labelled result, the same however the grid is laid out or cut up."""
 
-import hashlib
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .. import _runtime
-from .._typing import Floats, Seed
+from .. import _inputs, _time
+from .._typing import Seed
 from ..rng._stream import MAX_SEED, as_generator, check_seed
+from . import _space, _times
+from ._arrays import RUN, TIME, Field, cell_dims
+from ._blocks import Chunks, Job
+from ._seeds import cell_seeds
 
-# From series and ``rng=seed`` to named numbers, each a scalar or a vector.
-Cell = Callable[..., dict[str, Any]]
-_REASON = np.dtype("U96")
 _VECTOR_DIM = "statistic"
 
 
-def _as_array(value: Any, name: str, dim: Hashable) -> xr.DataArray:
-    if isinstance(value, xr.Dataset):
-        found = [k for k, v in value.items() if dim in v.dims and v.dtype.kind in "iuf"]
-        if len(found) != 1:
-            raise ValueError(
-                f"{name} has {len(found)} numeric variables along {dim!r} ({found}). "
-                "Select one, or stack them with to_dataarray()."
+def _warn_if_gaps_mask_all(reasons: Any) -> None:
+    if reasons.size > 1 and all(reasons.flat):
+        for reason in reasons.flat:
+            if re.search(r"missing or infinite at \d", reason):
+                _time.warn(
+                    f"Every cell is masked; in one, {reason}. max_missing= allows for gaps."
+                )
+                return
+
+
+class Cells:
+    """Inputs on one grid. The `compared` ones share a time axis; `apart` keeps its own."""
+
+    def __init__(
+        self, *compared: Field, apart: Field | None = None, join: Any = None, max_missing: Any = 0
+    ) -> None:
+        self.fields = fields = [*compared, *([] if apart is None else [apart])]
+        for i, j in combinations(range(len(fields)), 2):
+            names = fields[i].name, fields[j].name
+            array = _space.aligned(fields[i].array, fields[j].array, names)
+            fields[j] = replace(fields[j], array=array)
+        self.sizes = {d: f.array.sizes[d] for f in fields for d in cell_dims(f.array)}
+        self.compared = [field.array for field in fields[: len(compared)]]
+        self.max_missing = _time.share(max_missing)
+        self.rows, self.step = _times.rows(fields[: len(compared)], join, self.max_missing)
+        self.step_apart = None
+        if apart is not None:
+            rows, self.step_apart = _times.rows(fields[-1:], None, self.max_missing)
+            self.rows += rows
+        _time.warn_units({field.name: field.array for field in fields})
+        self.length = self.rows[0].length
+
+    def compute(
+        self, job: Job, rng: Seed, progress: bool | None, settings: Mapping[str, Any]
+    ) -> xr.Dataset:
+        """Run the job on every cell, and record `settings` as attributes."""
+        if progress is not None:
+            progress = _inputs.flag(progress, "progress")
+        drawn = rng is None or isinstance(rng, np.random.Generator)
+        seed = int(as_generator(rng).integers(MAX_SEED)) if drawn else check_seed(rng, "rng")
+        shapes, seeds = self._shapes(job), cell_seeds(self.compared, self.sizes, seed)
+        chunks = Chunks(
+            job, tuple(self.rows), shapes, self.max_missing, seeds.size, progress=progress
+        )
+        arrays = [self._data(*each) for each in zip(self.fields, self.rows, strict=True)]
+        if any(field.array.chunks for field in self.fields):
+            from ._lazy import graph
+
+            *results, reasons = graph(chunks, seeds, arrays)
+        else:
+            *results, reasons = chunks(seeds, *arrays)
+            _warn_if_gaps_mask_all(reasons)
+
+        dims = tuple(self.sizes)
+        variables = {
+            name: (dims + (_VECTOR_DIM,) * len(shape), values)
+            for (name, shape), values in zip(shapes.items(), results, strict=True)
+        }
+        if self.max_missing:
+            settings = {**settings, "max_missing": self.max_missing}
+        attributes = {name: str(value) for name, value in settings.items()} | {"rng": seed}
+        result = xr.Dataset(variables | {"seed": (dims, seeds)}, self._coordinates(), attributes)
+        if "period" in result:
+            step = "" if self.step is None else f" of {self.step}"
+            result.variables["period"].attrs["long_name"] = f"shortest period, in steps{step}"
+        return result.assign_coords(reason=(dims, reasons))
+
+    def _shapes(self, job: Job) -> dict[str, tuple[int, ...]]:
+        """Try made-up series, which raises now for bad options, and warns once for all cells."""
+        draw = np.random.default_rng(0).uniform
+        made_up = [
+            draw(1, 2, (1, *field.array.shape[len(cell_dims(field.array)) : -1], rows.length))
+            for field, rows in zip(self.fields, self.rows, strict=True)
+        ]
+        trial = (job.trial or job.compute)(*made_up, seeds=np.zeros(1, int))
+        shapes = {name: np.shape(value)[1:] for name, value in trial.items()}
+        if max(map(len, shapes.values())) > 1:
+            raise ValueError("statistic returns a matrix. On a grid, return a number or a vector.")
+        return shapes
+
+    def _data(self, field: Field, rows: _times.Rows) -> Any:
+        """Return the times that are needed, with an axis for every dimension of the cells."""
+        variable = field.array.variable[..., rows.span]
+        core = [dim for dim in (RUN, TIME) if dim in variable.dims]
+        return variable.set_dims([*self.sizes, *core]).data
+
+    def _coordinates(self) -> xr.Coordinates:
+        """Return the first input's coordinates, and any more that the others have."""
+        sets: list[xr.Dataset] = []
+        taken: set[Hashable] = set()
+        for number, field in enumerate(self.fields):
+            own = field.array.coords.to_dataset()
+            scalars = {name for name, c in own.coords.items() if not c.ndim}
+            unwanted = taken | (
+                scalars if number >= len(self.compared) else scalars & self.sizes.keys()
             )
-        value = value[found[0]]
-    if not isinstance(value, xr.DataArray):
-        raise TypeError(f"{name} is a {type(value).__name__}. Pass an xarray DataArray.")
-    if dim not in value.dims:
-        raise ValueError(f"{name} has no dimension {dim!r}. Set dim to one of {value.dims}.")
-    if value.dtype.kind not in "iuf":
-        raise TypeError(f"{name} has dtype {value.dtype}. Pass real numbers.")
-    if value.chunks is not None and len(value.chunksizes[dim]) > 1:  # a cell needs all its times
-        value = value.chunk({d: -1 if d == dim else "auto" for d in value.dims})
-    return value
-
-
-def _require_aligned(x: xr.DataArray, y: xr.DataArray) -> None:
-    remedy = "Rename, regrid or select so that both have the same cells and times."
-    if not (set(x.dims) <= set(y.dims) or set(y.dims) <= set(x.dims)):
-        raise ValueError(f"x and y are not aligned: they span {x.dims} and {y.dims}. {remedy}")
-    for dim in set(x.dims) & set(y.dims):
-        if x.sizes[dim] != y.sizes[dim]:
-            raise ValueError(f"x and y are not aligned: {dim!r} differs in size. {remedy}")
-    for name in x.coords.keys() & y.coords.keys():
-        first, second = x[name].variable, y[name].variable
-        if first.ndim and second.ndim and not first.broadcast_equals(second):
-            raise ValueError(f"x and y are not aligned: {name!r} differs. {remedy}")
-
-
-def _hash(*parts: Any) -> np.uint64:
-    text = repr(
-        [float(p) + 0 if isinstance(p, int | float | np.number) else str(p) for p in parts]
-    )
-    return np.uint64(int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()))
-
-
-def _cell_seeds(arrays: list[xr.DataArray], dim: Hashable, seed: int) -> xr.DataArray:
-    """Derive a seed from each cell's labels, or from its position where it has none.
-
-    Scalar coordinates count, so that a cell keeps its seed when it is selected by itself.
-    """
-    labels: dict[Hashable, xr.Variable] = {}
-    for array in arrays:
-        labels |= {name: c.variable for name, c in array.coords.items() if c.ndim == 0}
-    for name in {d for array in arrays for d in array.dims} - {dim}:
-        spanning = [array for array in arrays if name in array.dims]
-        labels[name] = max(spanning, key=lambda array: name in array.coords)[name].variable
-    mixed = xr.Variable((), _hash(seed))
-    for name, values in labels.items():
-        hashes = [_hash(seed, name, value) for value in values.to_numpy().flat]
-        mixed = mixed ^ xr.Variable(values.dims, np.reshape(hashes, values.shape))
-    return xr.DataArray(mixed.copy(data=(mixed.to_numpy() % np.uint64(MAX_SEED)).astype(np.int32)))
-
-
-def _masked(series: list[Floats], names: tuple[str, ...]) -> str:
-    for name, values in zip(names, series, strict=True):
-        if bad := np.count_nonzero(~np.isfinite(values)):
-            share = "all" if bad == len(values) else f"{bad} of {len(values)}"
-            return f"{name} is missing or infinite at {share} times"
-        if values.min() == values.max():
-            return f"{name} is constant"
-    return ""
-
-
-@dataclass(frozen=True)
-class _Block:
-    """Computes the cells of one block of the grid, on whichever worker gets it."""
-
-    cell: Cell
-    names: tuple[str, ...]
-    shapes: dict[str, tuple[int, ...]]
-    progress: bool | None
-
-    def __call__(self, seeds: Any, *arrays: Any) -> tuple[Any, ...]:
-        shape = np.broadcast_shapes(np.shape(seeds), *(array.shape[:-1] for array in arrays))
-        seeds = np.broadcast_to(seeds, shape)
-        inputs = [np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays]
-        outputs = {name: np.full(shape + own, np.nan) for name, own in self.shapes.items()}
-        reasons = np.zeros(shape, _REASON)
-        with _runtime.progress_bar(seeds.size, "Cells", self.progress) as advance:
-            for at in np.ndindex(shape):
-                values, reasons[at] = self._one([array[at] for array in inputs], int(seeds[at]))
-                for name, value in values.items():
-                    outputs[name][at] = value
-                advance(1)
-        return (*outputs.values(), reasons)
-
-    def _one(self, series: list[Floats], seed: int) -> tuple[dict[str, Any], str]:
-        if reason := _masked(series, self.names):
-            return {}, reason
-        try:
-            with _runtime.nested():
-                values = self.cell(*series, rng=seed)
-        except MemoryError:
-            raise
-        except Exception as error:  # a user's statistic can raise anything
-            return {}, f"{type(error).__name__}: {error}"
-        if {name: np.shape(value) for name, value in values.items()} != self.shapes:
-            return {}, "the result has another shape"
-        if not all(np.isfinite(value).all() for value in values.values()):
-            return {}, "the result is not finite"
-        return values, ""
-
-
-def apply(
-    cell: Cell,
-    inputs: Mapping[str, Any],
-    dim: Hashable,
-    rng: Seed,
-    progress: bool | None,
-    settings: Mapping[str, Any],
-) -> xr.Dataset:
-    """Run `cell` on every cell of the inputs, and record `settings` as attributes."""
-    arrays = [_as_array(value, name, dim) for name, value in inputs.items()]
-    if len(arrays) == 2:
-        _require_aligned(*arrays)
-    drawn = rng is None or isinstance(rng, np.random.Generator)
-    seed = int(as_generator(rng).integers(MAX_SEED)) if drawn else check_seed(rng, "rng")
-    # A trial on made-up series raises now for bad options, and warns once, not in every cell.
-    trial = cell(
-        *np.random.default_rng(0).uniform(1, 2, (len(arrays), arrays[0].sizes[dim])), rng=0
-    )
-    shapes = {name: np.shape(value) for name, value in trial.items()}
-    if max(map(len, shapes.values())) > 1:
-        raise ValueError("statistic returns a matrix. On a grid, return a number or a vector.")
-
-    seeds, lazy = _cell_seeds(arrays, dim, seed), any(array.chunks for array in arrays)
-    *outputs, reasons = xr.apply_ufunc(
-        _Block(cell, tuple(inputs), shapes, False if lazy else progress),
-        seeds,
-        *(xr.DataArray(array.variable) for array in arrays),
-        input_core_dims=[[], *[[dim]] * len(arrays)],
-        output_core_dims=[*([_VECTOR_DIM] * len(shape) for shape in shapes.values()), []],
-        dask="parallelized",
-        output_dtypes=[*[float] * len(shapes), _REASON],
-        dask_gufunc_kwargs={
-            "output_sizes": dict(zip([_VECTOR_DIM], max(shapes.values()), strict=False))
-        },
-        keep_attrs=False,
-    )
-    variables = dict(zip(shapes, outputs, strict=True)) | {"reason": reasons, "seed": seeds}
-    attributes = {name: str(value) for name, value in settings.items()} | {"rng": seed}
-    # Coordinates bypass apply_ufunc, which in some versions strips their attributes.
-    coordinates = xr.merge(
-        [array.coords.to_dataset().drop_dims([dim], errors="ignore") for array in arrays],
-        compat="minimal",
-        join="exact",
-    )
-    result = xr.Dataset(variables, coordinates.coords, attributes)
-    order = dict.fromkeys(d for array in arrays for d in array.dims if d != dim)
-    return result.transpose(*order, ...)
+            sets.append(own.drop_vars(unwanted & own.coords.keys()))
+            taken |= sets[-1].coords.keys() - scalars
+        # Scalars on which the inputs differ, such as their names, are dropped.
+        merged = xr.merge(sets, compat="minimal", join="exact", combine_attrs="override").copy()
+        for variable in merged.variables.values():
+            for key in ("chunks", "chunksizes", "preferred_chunks", "shards"):
+                variable.encoding.pop(key, None)
+        return merged.coords

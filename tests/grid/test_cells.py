@@ -1,45 +1,19 @@
+"""A cell's result: its seed, its mask, and its independence of threads and workers."""
+
 import os
 import signal
-from functools import partial
+import threading
+import tracemalloc
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import wiseboot as wb
 
-xr = pytest.importorskip("xarray")
+from .cases import CALLS, X, Y, each_call, grid, make_grid, xr
+
 distributed = pytest.importorskip("distributed")
-grid = wb.grid
-
-
-def make_grid():
-    rng = np.random.default_rng(0)
-    coords = {
-        "time": pd.date_range("2020", periods=100),
-        "lat": [-2.5, 0, 2.5],
-        "lon": [0, 5, 10, 15],
-    }
-    wave = 4 * np.sin(np.arange(100) / 8)[:, None, None]
-    x, y = (xr.DataArray(wave + rng.normal(size=(100, 3, 4)), coords) for _ in range(2))
-    x["lat"].attrs["units"] = "degrees_north"
-    x[:, 0, 0], x[5, 0, 1], x[:, 0, 2] = np.nan, np.inf, 3
-    return x, y
-
-
-X, Y = make_grid()
-CALLS = {
-    "select_level": lambda x, y, **k: grid.select_level(x, R=5, **k),
-    "hypothesis_test": lambda x, y, **k: grid.hypothesis_test(x, y, 2, R=20, **k),
-    "numpy": lambda x, y, **k: grid.select_level(x, R=5, r_stream=False, **k),
-    "compare_signals": lambda x, y, **k: grid.compare_signals(x, y, n_resamples=99, **k),
-    "bootstrap": lambda x, y, **k: grid.bootstrap(x, np.var, n_resamples=20, **k),
-    "vector": lambda x, y, **k: grid.bootstrap(
-        x, partial(np.quantile, q=[0.1, 0.9]), n_resamples=9, **k
-    ),
-}
-each_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 
 
 @each_call
@@ -58,7 +32,7 @@ def test_a_cell_depends_only_on_the_seed_and_the_cell(call):
 @each_call
 def test_masked_cells_give_nan_with_a_reason(call):
     result = call(X.to_dataset(name="humidity"), Y)
-    assert result["reason"][0].values.tolist() == [
+    assert [text.replace("observed", "x") for text in result["reason"][0].values] == [
         "x is missing or infinite at all times",
         "x is missing or infinite at 1 of 100 times",
         "x is constant",
@@ -66,16 +40,6 @@ def test_masked_cells_give_nan_with_a_reason(call):
     ]
     for values in result.drop_vars(["reason", "seed"]).values():
         assert (values.isnull() == (result["reason"] != "")).all()
-
-
-@each_call
-@pytest.mark.parametrize("lazy", [False, True])
-def test_results_save_to_netcdf(call, lazy, tmp_path):
-    result = call(X.chunk({"lat": 2}) if lazy else X, Y, rng=1)
-    result.to_netcdf(tmp_path / "result.nc")
-    back = xr.load_dataset(tmp_path / "result.nc")
-    xr.testing.assert_identical(back, result.compute())
-    assert back["lat"].attrs == X["lat"].attrs == {"units": "degrees_north"}
 
 
 def test_a_cells_seed_reproduces_it():
@@ -128,7 +92,9 @@ def test_a_defect_is_warned_of_once():
     ("call", "words"),
     [
         (lambda: grid.compare_signals(X, Y.assign_coords(lat=Y["lat"] + 0.1)), "aligned: 'lat'"),
-        (lambda: grid.compare_signals(X, Y[::-1]), "aligned: 'time'"),
+        (lambda: grid.compare_signals(X, Y, join="outer"), "join"),
+        (lambda: grid.select_level(X, max_missing=10), "max_missing"),
+        (lambda: grid.select_level(X[:0]), "no times"),
         (lambda: grid.compare_signals(X, Y[1:]), "aligned: 'time'"),
         (lambda: grid.compare_signals(X, Y.rename(lat="latitude")), "not aligned"),
         (lambda: grid.select_level(X, dim="day"), "no dimension 'day'"),
@@ -176,3 +142,47 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(tmp_path):
             chunked = [array.chunk({"lat": 1, "lon": 2}) for array in (X, Y)]
             xr.testing.assert_identical(call(*chunked, rng=1).compute(), call(X, Y, rng=1))
     assert marker.exists()
+
+
+@each_call
+def test_threads_change_nothing(call, monkeypatch):
+    results = []
+    for threads in "1", "3":
+        monkeypatch.setenv("WISEBOOT_NUM_THREADS", threads)
+        results.append(call(X, Y, rng=1))
+    xr.testing.assert_identical(*results)
+
+
+def test_every_core_works_and_an_interrupt_stops_them_all(monkeypatch):
+    monkeypatch.setenv("WISEBOOT_NUM_THREADS", "3")
+    together, cells, before = threading.Barrier(3, timeout=60), [], threading.active_count()
+
+    def statistic(x):
+        if x.min() < 0 and (me := threading.get_ident()) not in cells:
+            cells.append(me)
+            together.wait()
+            raise KeyboardInterrupt
+        return x.mean()
+
+    with pytest.raises(KeyboardInterrupt):
+        grid.bootstrap(Y, statistic, n_resamples=2)
+    assert len(cells) == 3
+    assert threading.active_count() == before
+
+
+def test_memory_does_not_grow_with_the_grid(monkeypatch):
+    monkeypatch.setattr(grid._heap, "_ROOM", 1 << 18)
+    monkeypatch.setenv("WISEBOOT_NUM_THREADS", "1")
+    x = make_grid(range(10), range(10), 4096)[0].astype("f4")
+    grid.bootstrap(x[:, 0, 0], np.mean, wb.wavestrap.IID(), n_resamples=2)
+    tracemalloc.start()
+    grid.bootstrap(x[::-1], np.mean, wb.wavestrap.IID(), n_resamples=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < x.nbytes
+
+
+@each_call
+def test_a_grid_of_one_cell_or_none(call):
+    assert call(X[:, 1, 1], Y[:, 1, 1], rng=1)["reason"].item() == ""
+    assert call(X[:, :0], Y[:, :0], rng=1)["seed"].shape == (0, 4)

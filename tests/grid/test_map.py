@@ -1,0 +1,90 @@
+"""The map shows each cell where it is, and stipples the discoveries alone."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from .cases import X, Y, curvilinear, each_call, grid, xr
+
+COORDS = {"lat": [20.0, 10.0, 0.0], "lon": [0.0, 10.0, 340.0, 350.0]}
+RESULT = xr.Dataset(
+    {
+        "slope": xr.DataArray(np.arange(12.0).reshape(3, 4), COORDS),
+        "pvalue": xr.DataArray(np.r_[0.5, 0.04, 1e-4, [0.5] * 8, np.nan].reshape(3, 4), COORDS),
+    }
+)
+RESULT["slope"][2, 3] = np.nan
+
+
+def stipples(ax):
+    ax.figure.canvas.draw()
+    return np.asarray(ax.collections[-1].get_offsets())
+
+
+@pytest.mark.parametrize(
+    "change", [lambda r: r, lambda r: r.transpose(), lambda r: r.chunk(lat=1)]
+)
+def test_a_region_across_the_meridian_is_drawn_in_one_piece(change):
+    ax = grid.plot_map(change(RESULT))
+    assert stipples(ax).tolist() == [[-20, 20]]
+    assert ax.get_xlim() == (-25, 15)
+    shown = ax.collections[0].get_array().reshape(3, 4)
+    assert shown.filled(-1).tolist() == [[10, -1, 8, 9], [6, 7, 4, 5], [2, 3, 0, 1]]
+    assert "1 of 11" in ax.get_legend().get_texts()[0].get_text()
+
+
+def test_the_callers_own_discoveries_are_the_ones_stippled():
+    assert len(stipples(grid.plot_map(grid.control_fdr(RESULT, 0.3), "pvalue"))) == 2
+    assert len(stipples(grid.plot_map(RESULT["slope"]))) == 0
+
+
+def test_curvilinear_cells_are_not_stretched_across_the_seam():
+    result = curvilinear(RESULT.roll(lon=2, roll_coords=True))
+    ax = grid.plot_map(result)
+    assert_allclose(stipples(ax), [[340 + 20 / 7 - 360, 20 + 340 / 50]])
+    assert max(np.ptp(path.vertices[:, 0]) for path in ax.collections[0].get_paths()) < 15
+
+
+def test_stations_are_points_with_their_names_as_text():
+    points = RESULT.isel(lat=0).drop_vars("lat").rename(lon="site")
+    places = {"site": ["$a", "b$", r"$\c$", "d"], "lon": ("site", [1, 2, 3, 4])}
+    ax = grid.plot_map(points.assign_coords(places | {"lat": ("site", [5, 6, 7, 8])}))
+    assert stipples(ax).tolist() == [[3, 7]]
+    assert len(ax.texts) == 4
+    assert stipples(grid.plot_map(points.assign_coords(places))).tolist() == [[2, 0]]
+
+
+def test_runs_are_panels_on_one_scale():
+    axes = grid.plot_map(xr.concat([RESULT, RESULT / 2], "run"), vmax=3)
+    assert [ax.get_title() for ax in axes.flat] == ["run 0", "run 1"]
+    assert [ax.collections[0].norm.vmax for ax in axes.flat] == [3, 3]
+
+
+@each_call
+def test_every_result_has_a_map(call):
+    assert np.ravel(grid.plot_map(call(X, Y, rng=1), main="$", pch=4))[0].has_data()
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parents[1].glob("stored/v1/*.nc")), ids=lambda p: p.stem
+)
+def test_version_1s_files_have_a_map(path):
+    with xr.open_dataset(path) as stored:
+        assert grid.plot_map(stored).collections[0].get_array().count() == 2
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: grid.plot_map(RESULT, "slop"), "one of .'slope', 'pvalue'"),
+        (lambda: grid.plot_map(RESULT.isel(lat=0, lon=0)), "Pass a grid"),
+        (lambda: grid.plot_map(RESULT.expand_dims(run=13)), "13 panels"),
+        (lambda: grid.plot_map(RESULT["slope"].values), "Dataset"),
+        (lambda: grid.plot_map(RESULT, colour="red"), "not an argument"),
+    ],
+)
+def test_bad_input(call, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        call()

@@ -1,0 +1,171 @@
+"""Computing a chunk of a grid, a block of cells at a time."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from dataclasses import dataclass, field
+from math import prod
+from threading import Event, Lock
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _runtime, _time
+from .._typing import Floats, Ints
+from . import _heap, _reasons
+from ._times import Rows
+
+#: Named results, with cells on the first axis.
+Results: TypeAlias = dict[str, Any]
+_BLOCK_SIZE = 1 << 17
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is computed on blocks of cells.
+
+    `compute` takes an array for each input, with axes (cell, [run,] time), and ``seeds``. If it
+    raises, the cells are tried singly. Only the results in `unbounded` may be infinite or NaN.
+    """
+
+    compute: Callable[..., Results]
+    most_cells: int
+    unbounded: tuple[str, ...] = ()
+    weights_each: int = 0
+    trial: Callable[..., Results] | None = None
+
+
+def each_cell(cell: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
+    """Compute a block by a function of one cell's series and ``rng``."""
+    cells = [cell(*series, rng=int(seed)) for *series, seed in zip(*arrays, seeds, strict=True)]
+    return {name: np.array([each[name] for each in cells]) for name in cells[0]}
+
+
+def _flaws(values: Floats, name: str, max_missing: float) -> dict[int, str]:
+    """Return why cells cannot be computed from one input, by their position in the block."""
+    runs = values.reshape(len(values), -1, length := values.shape[-1])
+    low, high, flaws = runs.min(axis=-1), runs.max(axis=-1), dict[int, str]()
+    for cell, run in np.argwhere(~(np.isfinite(low) & np.isfinite(high) & (low < high))):
+        series = runs[cell, run]
+        present = series[np.isfinite(series)]
+        bad, who = length - len(present), name if values.ndim == 2 else f"a run of {name}"
+        share = "all" if bad == length else f"{bad} of {length}"
+        if bad == length or bad / length > max_missing + 1e-12 or np.isinf(series).any():
+            flaws.setdefault(cell, f"{who} is missing or infinite at {share} times")
+        elif present.min() == present.max():
+            flaws.setdefault(cell, f"{who} is constant")
+    return flaws
+
+
+@dataclass
+class Chunks:
+    """Computes the cells of a chunk, on whichever worker gets it."""
+
+    job: Job
+    inputs: tuple[Rows, ...]
+    shapes: dict[str, tuple[int, ...]]
+    max_missing: float
+    n_cells: int
+    n_chunks: int = 1
+    progress: bool | None = False
+    warned: set[str] = field(default_factory=set)
+
+    def __call__(self, seeds: Ints, *arrays: Any) -> tuple[Any, ...]:
+        """Return each result and then the reasons, in the shape of `seeds`."""
+        shape, count = np.shape(seeds), np.size(seeds)
+        results = {name: np.full((count, *own), np.nan) for name, own in self.shapes.items()}
+        reasons = _reasons.from_text(np.zeros(count, str))
+        cores = [a.shape[len(shape) :] for a in arrays]
+        views = [
+            np.broadcast_to(a, (*(shape or (1,)), *core))
+            for a, core in zip(arrays, cores, strict=True)
+        ]
+        threads = max(min(_runtime.core_count() // self.n_chunks, count), 1)
+        fitting = _BLOCK_SIZE // max(map(prod, cores))
+        step = max(min(self.job.most_cells, fitting, -(-count // threads)), 1)
+        flat, fills = np.ravel(seeds), dict[str, float]()
+
+        def block(start: int) -> int:
+            cells = np.arange(start, min(start + step, count))
+            at = np.unravel_index(cells, shape or (1,))
+            values = [rows.take(view[at]) for rows, view in zip(self.inputs, views, strict=True)]
+            for rows, own in zip(self.inputs, values, strict=True):
+                if rows.name not in fills and (code := rows.fill_value(own)) is not None:
+                    fills[rows.name] = code
+            self._fill(results, reasons, cells, values, flat[cells])
+            return len(cells)
+
+        with _runtime.progress_bar(count, "Cells", self.progress) as advance:
+            self._share(block, iter(range(0, count, step)), threads, advance)
+        for name in sorted(fills.keys() - self.warned):
+            self.warned.add(name)
+            _time.warn(
+                f"{name} holds {fills[name]:.7g}, which looks like a fill value, and it is used "
+                "as data. If it marks missing values, replace it with NaN."
+            )
+        shaped = (values.reshape(shape + values.shape[1:]) for values in results.values())
+        return (*shaped, reasons.reshape(shape))
+
+    def _share(
+        self, block: Callable[[int], int], starts: Iterator[int], threads: int, advance: Any
+    ) -> None:
+        """Work through the blocks on this thread and others, until one fails or Ctrl-C comes."""
+        stop, lock = Event(), Lock()
+
+        def work() -> None:
+            try:
+                with _runtime.nested(total=self.n_cells * self.job.weights_each), _heap.room():
+                    while not stop.is_set():
+                        with lock:
+                            start = next(starts, None)
+                        if start is None:
+                            return
+                        done = block(start)
+                        with lock:
+                            advance(done)
+            except BaseException:
+                stop.set()
+                raise
+
+        with ThreadPoolExecutor(threads, thread_name_prefix="wiseboot") as pool:
+            try:
+                others = [pool.submit(copy_context().run, work) for _ in range(threads - 1)]
+                work()
+            finally:
+                stop.set()
+            for other in others:
+                other.result()
+
+    def _fill(
+        self, results: Results, reasons: Any, cells: Ints, values: list[Floats], seeds: Ints
+    ) -> None:
+        flaws: dict[int, str] = {}
+        for rows, own in zip(self.inputs, values, strict=True):
+            flaws = _flaws(own, rows.name, self.max_missing) | flaws
+        pending = [np.array([at for at in range(len(cells)) if at not in flaws], int)]
+        while pending and len(some := pending.pop()):
+            chosen = values if len(some) == len(cells) else [own[some] for own in values]
+            try:
+                found = self.job.compute(*chosen, seeds=seeds[some])
+                failures = self._failures(found, len(some))
+            except MemoryError:
+                raise
+            except Exception as error:  # a user's statistic can raise anything
+                if len(some) > 1:
+                    pending += np.split(some, len(some))
+                    continue
+                failures = {0: f"{type(error).__name__}: {error}"}
+            flaws |= {some[at]: text for at, text in failures.items()}
+            if good := [at for at in range(len(some)) if at not in failures]:
+                for name, result in results.items():
+                    result[cells[some[good]]] = found[name][good]
+        for at, text in flaws.items():
+            reasons[cells[at]] = _reasons.Reason(text)
+
+    def _failures(self, found: Results, count: int) -> dict[int, str]:
+        if any(np.shape(found[name])[1:] != shape for name, shape in self.shapes.items()):
+            return dict.fromkeys(range(count), "the result has another shape")
+        finite = np.ones(count, bool)
+        for name in self.shapes.keys() - set(self.job.unbounded):
+            finite &= np.isfinite(found[name]).reshape(count, -1).all(axis=1)
+        return dict.fromkeys(np.flatnonzero(~finite).tolist(), "the result is not finite")

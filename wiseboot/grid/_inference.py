@@ -1,0 +1,178 @@
+"""The calibrated comparisons in each cell."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _inputs, _time
+from .._typing import Floats, Ints, Seed
+from ..inference import _blocks, _levels, _options
+from ._arrays import RUN, Grid, runs, series
+from ._blocks import Job, Results
+from ._cells import Cells
+
+_SIMULATIONS = 1 << 17
+
+
+def _pairs(x: Floats, y: Floats, *own: Floats, seeds: Ints, noise: Any, **options: Any) -> Results:
+    if own:
+        noise = own[0]
+    elif isinstance(noise, np.ndarray):
+        noise = np.broadcast_to(noise, (len(x), *noise.shape))
+    return _blocks.compare_signals(x, y, seeds, noise=noise, **options)
+
+
+def _require_same_step(ours: _time.Step | None, theirs: _time.Step | None) -> None:
+    if ours and theirs and abs(np.log(ours.days / theirs.days)) > 0.05:
+        raise ValueError(
+            f"noise has a step of {theirs}, but x and y one of {ours}. Resample them alike."
+        )
+
+
+def compare_signals(
+    x: Grid,
+    y: Grid,
+    J0: int | None = None,
+    *,
+    period: Any = None,
+    noise: Any = None,
+    noise_dim: Hashable = None,
+    dim: Hashable = "time",
+    join: str | None = None,
+    max_missing: float = 0,
+    rng: Seed = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Run the calibrated test, `wiseboot.inference.compare_signals`, in each cell.
+
+    Parameters
+    ----------
+    x, y : DataArray, or Dataset of one variable
+        On the same cells, in any order and with either range of longitudes. One may have
+        further dimensions, such as model runs. The result has the labels of `x`.
+    J0 : int, optional
+        The finest level compared; by default each cell selects its own.
+    period : str, Timedelta or float, optional
+        In place of `J0`: compare variation slower than this, such as ``"5 years"``.
+    noise : DataArray, array_like or str, optional
+        Control or sibling runs on the same cells, with times of their own; a table of runs for
+        all cells alike; or ``"extrapolate"``. By default, each pair's own scatter.
+    noise_dim : str, optional
+        The dimension of those runs, found by default as `compare_ensemble` finds its members.
+    join : {None, "inner"}
+        With ``"inner"``, both are cut to their common period.
+    dim, max_missing, rng, progress
+        As in `select_level`. The test allows for the gaps.
+    **options
+        ``null``, ``n_resamples`` and the wavelet options.
+
+    Returns
+    -------
+    Dataset
+        ``pvalue``, ``intercept``, ``slope``, ``trend_pvalue``, ``trend_x``, ``trend_y``, ``J0``,
+        ``period`` in steps, ``missing``, ``seed`` and ``reason``; with `noise`, also
+        ``linearity_pvalue``.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> import wiseboot as wb
+    >>> x = xr.DataArray([wb.rnorm(100), [float("nan")] * 100], dims=["site", "time"])
+    >>> result = wb.grid.compare_signals(x, x, rng=1)
+    >>> result["pvalue"].values, result["reason"].values.tolist()
+    (array([ 1., nan]), ['', 'x is missing or infinite at all times'])
+    """
+    first, second, control = series(x, "x", dim), series(y, "y", dim), None
+    if isinstance(noise, xr.DataArray | xr.Dataset):
+        wider = max(first, second, key=lambda field: field.array.ndim)
+        control, noise = runs(noise, "noise", dim, ("noise_dim", noise_dim), wider), None
+    elif noise_dim is not None:
+        raise ValueError("noise_dim is given, but noise is no DataArray. Leave it out.")
+    cells = Cells(first, second, apart=control, join=join, max_missing=max_missing)
+    if control is None:
+        noise = _options.noise_source(noise, cells.length, max_missing, cells.step)
+    else:
+        _require_same_step(cells.step, cells.step_apart)
+    source = noise if isinstance(noise, str) else "runs"
+    J0 = _levels.given(J0, period, cells.length, cells.step)
+    job = Job(
+        partial(_pairs, J0=J0, noise=noise, **options),
+        most_cells=1 if source == "extrapolate" else _most_cells(options),
+    )
+    settings = {"function": "compare_signals", "noise": source, **options}
+    return cells.compute(job, rng, progress, settings)
+
+
+def _most_cells(options: dict[str, Any]) -> int:
+    """Bound the simulations that a block holds at once."""
+    each = _inputs.integer(
+        options.get("n_resamples", 999), "n_resamples", _options._FEWEST_RESAMPLES
+    )
+    return max(_SIMULATIONS // each, 1)
+
+
+def compare_ensemble(
+    observed: Grid,
+    members: Grid,
+    J0: int | None = None,
+    *,
+    period: Any = None,
+    member_dim: Hashable = None,
+    dim: Hashable = "time",
+    join: str | None = None,
+    max_missing: float = 0,
+    rng: Seed = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Ask in each cell if observations could be one more run: `inference.compare_ensemble`.
+
+    Parameters
+    ----------
+    observed, members : DataArray, or Dataset of one variable
+        On the same cells, as in `compare_signals`, with two or more members in each.
+    member_dim : str, optional
+        The dimension of the members. By default, one with a usual name such as ``member``,
+        ``realization`` or ``run``, or else the only one that `observed` lacks.
+    J0, period, dim, join, max_missing, rng, progress
+        As in `compare_signals`.
+    **options
+        ``n_resamples`` and the wavelet options.
+
+    Returns
+    -------
+    Dataset
+        ``pvalue``, ``slope``, ``slope_low``, ``slope_high``, ``trend_pvalue``,
+        ``trend_observed``, ``trend_ensemble``, ``J0``, ``period`` in steps, ``missing``,
+        ``seed`` and ``reason``.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> import wiseboot as wb
+    >>> signal = xr.DataArray(20 * wb.simulate.signal(256, J0=3, rng=0), dims="time")
+    >>> weather = xr.DataArray(wb.rnorm(2560).reshape(5, 2, 256), dims=["member", "site", "time"])
+    >>> observed = signal * xr.DataArray([1, 2], dims="site") + weather[0]
+    >>> result = wb.grid.compare_ensemble(observed, signal + weather[1:], period=32, rng=1)
+    >>> result["slope"].values.round(), result["pvalue"].values[1].item()
+    (array([1., 2.]), 0.001)
+    """
+    first = series(observed, "observed", dim)
+    ensemble = runs(members, "members", dim, ("member_dim", member_dim), first)
+    if ensemble.array.sizes[RUN] < 2:
+        raise ValueError(
+            "members holds one run in each cell, and an ensemble needs at least two. Join them "
+            "with xarray.concat(runs, 'member'), or for one run use compare_signals."
+        )
+    cells = Cells(first, ensemble, join=join, max_missing=max_missing)
+    J0 = _levels.given(J0, period, cells.length, cells.step)
+    job = Job(
+        partial(_blocks.compare_ensemble, J0=J0, **options),
+        most_cells=_most_cells(options),
+        unbounded=("slope", "slope_low", "slope_high"),
+    )
+    return cells.compute(job, rng, progress, {"function": "compare_ensemble", **options})

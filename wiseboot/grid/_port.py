@@ -1,0 +1,180 @@
+"""R's selection and test in each cell."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _inputs, port
+from .._typing import Floats, Ints, Seed
+from .._wise import padding, trend
+from ..inference import _gaps, _levels
+from ._arrays import Grid, series
+from ._blocks import Job, Results, each_cell
+from ._cells import Cells
+
+
+def _source(seed: int, r_stream: bool) -> Seed:
+    return seed if _inputs.flag(r_stream, "r_stream") else np.random.default_rng(seed)
+
+
+def _padded(x: Floats, gaps: Any) -> tuple[Floats, Floats]:
+    """Return what `padVector` makes of each series once its gaps are bridged, and its line."""
+    if gaps.any():
+        if (~gaps).sum(axis=-1).min() < 2:
+            raise ValueError("fewer than two times are left")
+        x = np.array([_gaps.bridge(*each) for each in zip(x, gaps, strict=True)])
+    line, detrended = trend.remove(x)
+    return padding.pad(detrended), line
+
+
+def _described(levels: Ints, gaps: Any) -> Results:
+    period = _levels.shortest_period(levels, gaps.shape[-1])
+    return {"J0": levels, "period": period, "missing": gaps.mean(axis=-1)}
+
+
+def _select_one(x: Floats, rng: int, r_stream: bool, **options: Any) -> Results:
+    fit = port.WiSEBoot(x, XParam=None, J0=None, rng=_source(rng, r_stream), **options)
+    return {"J0": fit.J0, "meanOfMSE": fit.MSECriteria["meanOfMSE"].min()}
+
+
+def _select_level(x: Floats, seeds: Ints, **options: Any) -> Results:
+    gaps = np.isnan(x)
+    found = each_cell(partial(_select_one, **options), _padded(x, gaps)[0], seeds=seeds)
+    return found | _described(found["J0"], gaps)
+
+
+def _weights(length: int, options: dict[str, Any]) -> int:
+    """Return the size of one matrix of weights."""
+    return _inputs.integer(options.get("R", 100), "R", 1) << (length - 1).bit_length()
+
+
+def select_level(
+    x: Grid,
+    *,
+    dim: Hashable = "time",
+    max_missing: float = 0,
+    rng: Seed = None,
+    progress: bool | None = None,
+    r_stream: bool = True,
+    **options: Any,
+) -> xr.Dataset:
+    """Select the level of the smooth in each cell, by `wiseboot.WiSEBoot`.
+
+    A cell's result is R's for ``WiSEBoot(padVector(x)$xPad)`` after ``set.seed(seed)``.
+
+    Parameters
+    ----------
+    x : DataArray, or Dataset of one variable
+        Series of any one length, in memory or in Dask chunks.
+    dim : str, default "time"
+        The dimension along which they run. They are sorted by its coordinate.
+    max_missing : float, default 0
+        The share of a cell's times that may be missing; a cell with more is masked. R's
+        methods know no gaps, so here and in `hypothesis_test` each is first filled with
+        the mean of the values around it.
+    rng : None, int or numpy.random.Generator
+        The seed of the run. A cell's own seed depends only on it and on the cell's coordinates.
+    progress : bool, optional
+        Show a progress bar for a grid in memory. By default, on long runs that are watched.
+    r_stream : bool, default True
+        False gives up R's numbers for speed, and uses ``numpy.random.default_rng(seed)``.
+    **options
+        ``R``, ``TauSq``, ``bootDistn``, ``wavFam``, ``wavFil`` and ``wavBC``.
+
+    Returns
+    -------
+    Dataset
+        ``J0``, its ``period`` in steps, ``meanOfMSE``, ``missing``, ``seed`` and ``reason``.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> import wiseboot as wb
+    >>> cells = [wb.simulate.noisy_signal(512, J0, snr=100, rng=0) for J0 in (2, 4)]
+    >>> wb.grid.select_level(xr.DataArray(cells, dims=["site", "time"]), rng=1)["J0"].values
+    array([2., 4.])
+    """
+    cells = Cells(series(x, "x", dim), max_missing=max_missing)
+    options["r_stream"] = r_stream
+    job = Job(
+        partial(_select_level, progress=False, **options),
+        most_cells=1,
+        weights_each=_weights(cells.length, options) * (cells.length - 1).bit_length(),
+    )
+    return cells.compute(job, rng, progress, {"function": "WiSEBoot", **options})
+
+
+def _test_one(
+    x: Floats, x_line: Floats, y: Floats, y_line: Floats, rng: int, r_stream: bool, **options: Any
+) -> Results:
+    test = port.WiSEHypothesisTest(
+        x, y, XParam=x_line, YParam=y_line, rng=_source(rng, r_stream), **options
+    )
+    return {name: value for name, value in test.items() if np.ndim(value) == 0}
+
+
+def _hypothesis_test(x: Floats, y: Floats, seeds: Ints, J0: Any, **options: Any) -> Results:
+    # Bridging both alike keeps a signal that they share the same in both.
+    gaps = np.isnan(x) | np.isnan(y)
+    test = partial(_test_one, J0=J0, **options)
+    found = each_cell(test, *_padded(x, gaps), *_padded(y, gaps), seeds=seeds)
+    return found | _described(np.full(len(x), J0), gaps)
+
+
+def hypothesis_test(
+    x: Grid,
+    y: Grid,
+    J0: int | None = None,
+    *,
+    period: Any = None,
+    dim: Hashable = "time",
+    join: str | None = None,
+    max_missing: float = 0,
+    rng: Seed = None,
+    progress: bool | None = None,
+    r_stream: bool = True,
+    **options: Any,
+) -> xr.Dataset:
+    """Run R's test, `wiseboot.WiSEHypothesisTest`, in each cell. Its p-values are uncalibrated.
+
+    As in R's vignette, both series go through ``padVector``, whose lines become ``XParam``
+    and ``YParam``.
+
+    Parameters
+    ----------
+    x, y, J0, period, join
+        As in `compare_signals`, but one of `J0` and `period` is needed.
+    dim, max_missing, rng, progress, r_stream
+        As in `select_level`.
+    **options
+        ``R``, ``popParam``, ``TauSq``, ``bootDistn``, the wavelet options and ``corrected``.
+
+    Returns
+    -------
+    Dataset
+        ``AsymptoticPValue``, ``BootstrapPValue``, ``dataSlope``, ``dataIntercept``, ``J0``,
+        ``period`` in steps, ``missing``, ``seed`` and ``reason``.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> import wiseboot as wb
+    >>> x = xr.DataArray(wb.rnorm(200).reshape(2, 100), dims=["site", "time"])
+    >>> wb.grid.hypothesis_test(x, 3 * x, J0=2, rng=1)["dataSlope"].values.round(6)
+    array([3., 3.])
+    """
+    cells = Cells(series(x, "x", dim), series(y, "y", dim), join=join, max_missing=max_missing)
+    J0, options["r_stream"] = _levels.given(J0, period, cells.length, cells.step), r_stream
+    if J0 is None:
+        raise ValueError("The test needs a level. Pass J0, or a period such as '5 years'.")
+    job = Job(
+        partial(_hypothesis_test, J0=J0, plot=False, progress=False, **options),
+        most_cells=4,
+        weights_each=2 * _weights(cells.length, options),
+    )
+    return cells.compute(
+        job, rng, progress, {"function": "WiSEHypothesisTest", "J0": J0, **options}
+    )
