@@ -17,7 +17,7 @@ from ._pairs import Pairs, deming
 from ._runs import RunNoise, stretches
 
 _SHARE_FOR_FIT = 0.1  # of the level; the rest is spent on α and β
-_MISMATCH = 4.0  # in variance
+_MISMATCH = 6.0  # in variance
 _FEWEST_TO_JUDGE = 30  # coefficients
 
 
@@ -95,7 +95,8 @@ class Controlled:
         pairs = self.pairs
         fine = slice(min(2 * pairs.stop, pairs.x.shape[-1] // 2), None)
         series = np.array([pairs.x / self._of_x[:, None], pairs.y])
-        relative = series[..., fine] ** 2 / self._noise.squares[:, fine]
+        of_runs = (self._noise.departures[..., fine] ** 2).mean(axis=1) + 1e-300
+        relative = series[..., fine] ** 2 / of_runs
         ratio = np.median(relative, axis=-1) / (0.455 + 0.55 / self._noise.n_runs)
         unlike = np.abs(np.log(ratio + 1e-300)) > np.log(_MISMATCH)
         if relative.shape[-1] >= _FEWEST_TO_JUDGE and unlike.any():

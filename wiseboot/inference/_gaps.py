@@ -10,6 +10,7 @@ from .._typing import Floats
 from .._wise import trend
 
 _FEWEST_NEIGHBOURS = 2
+_FEWEST_SHARED = 8
 
 
 def bridge(series: Floats, gaps: np.ndarray) -> Floats:
@@ -20,6 +21,11 @@ def bridge(series: Floats, gaps: np.ndarray) -> Floats:
     """
     if not gaps.any():
         return series
+    if (~gaps).sum() < _FEWEST_SHARED:
+        raise ValueError(
+            f"The series have only {(~gaps).sum()} times with data in common, and at least "
+            f"{_FEWEST_SHARED} are needed. Choose a period in which all were observed."
+        )
     seen, missing = np.flatnonzero(~gaps), np.flatnonzero(gaps)
     known = series[..., seen]
     line = trend.regress(seen.astype(float), known)
@@ -34,15 +40,51 @@ def bridge(series: Floats, gaps: np.ndarray) -> Floats:
     return result
 
 
-def complete(runs: Floats) -> Floats:
-    """Fill gaps in sibling runs, in rows: the others' mean, plus the run's bridged departure.
+def refill(noise: Floats) -> Floats:
+    """Fill the gaps in one series of noise so that it keeps its variability.
 
-    Times at which every run is missing stay so.
+    What a bridge cannot foretell is borrowed from half the series away.
     """
-    gaps = np.isnan(runs)
-    if (gaps == gaps[0]).all():
-        return runs
-    present = (~gaps).sum(axis=0)
-    centred = runs - np.nanmean(runs, axis=-1, keepdims=True)
-    common = np.where(present > 0, np.nansum(centred, axis=0) / present.clip(min=1), np.nan)
-    return common + np.array([bridge(run, np.isnan(run)) for run in centred - common])
+    gaps = np.isnan(noise)
+    if (~gaps).sum() < _FEWEST_SHARED:
+        return np.where(gaps, 0, noise)
+    bridged = bridge(noise, gaps)
+    donor = np.roll(bridged - trend.evaluate(trend.fit(bridged), len(gaps)), len(gaps) // 2)
+    return bridged + donor - bridge(donor, gaps)
+
+
+def split(runs: Floats) -> tuple[Floats, Floats]:
+    """Return the mean of sibling runs, which are in rows, and each one's noise without gaps.
+
+    The noise has one run's variance. The mean is NaN where every run is.
+    """
+    present = (~np.isnan(runs)).sum(axis=0)
+    if (present == len(runs)).all():
+        return runs.mean(axis=0), departures(runs)
+    # Runs differ in their level, which must not make steps in the mean as they come and go.
+    mean = np.zeros(len(present))
+    for _ in range(3):
+        levelled = runs - np.nanmean(runs - mean, axis=-1, keepdims=True)
+        mean = np.nansum(levelled, axis=0) / np.where(present > 0, present, np.nan)
+    noise = (levelled - mean) * np.sqrt(present / np.where(present > 1, present - 1, np.nan))
+    return mean, np.array([refill(run) for run in noise])
+
+
+def departures(runs: Floats) -> Floats:
+    """Take from runs, on the last axis but one, what they share, keeping the noise's variance."""
+    count = runs.shape[-2]
+    return (runs - runs.mean(axis=-2, keepdims=True)) * np.sqrt(count / (count - 1))
+
+
+def bridge_ensemble(series: Floats) -> Floats:
+    """Bridge observations and their ensemble, which follows them in the rows.
+
+    A gap in any is bridged in all, which keeps them exchangeable. If that would lose half the
+    times, the members' own gaps are first filled from each other.
+    """
+    if np.isnan(series).any(axis=0).mean() > 0.5:
+        mean, noise = split(series[1:])
+        series = np.vstack(
+            [series[0], mean + (noise - noise.mean(axis=0)) * np.sqrt(1 - 1 / len(noise))]
+        )
+    return bridge(series, np.isnan(series).any(axis=0))

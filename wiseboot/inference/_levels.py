@@ -44,7 +44,7 @@ def automatic(series: Floats, wavelet: Wavelet) -> Ints:
     """Choose J0 for each group of series, with axes (group, series, time).
 
     Weak evidence would give siblings different levels, so only plain evidence moves it from the
-    usual one: up to the finest level that the series mostly share, or down to where a signal
+    usual one: up to the finest level that is almost all shared signal, or down to where a signal
     that dwarfs the noise stops short.
     """
     n_levels = (series.shape[-1] - 1).bit_length()
@@ -70,7 +70,7 @@ def automatic(series: Floats, wavelet: Wavelet) -> Ints:
         after = _correlation(details[..., 2 << level : 2 << max(usual, level + 2)])
         chosen[dominant & stops & (after < _SHARED)] = level
     for level in range(usual + 1, finest + 1):
-        chosen[shared[level] > _SHARED] = level
+        chosen[shared[level] > _DOMINANT] = level
     return chosen
 
 

@@ -13,7 +13,7 @@ from .._typing import Floats
 from . import _gaps
 from ._calibration import pvalue
 from ._cosines import Cosines, dot, unexplained
-from ._runs import RunNoise, departures
+from ._runs import RunNoise
 from ._scaling import Scaling
 
 
@@ -32,14 +32,13 @@ class Members:
         self.cosines = cosines = Cosines(observed.shape[-1])
         series = np.concatenate([observed[:, None], members], axis=1)
         for i in np.flatnonzero(np.isnan(series).any(axis=(1, 2))):
-            series[i, 1:] = _gaps.complete(members[i])
-            series[i] = _gaps.bridge(series[i], np.isnan(series[i]).any(axis=0))
+            series[i] = _gaps.bridge_ensemble(series[i])
         coefficients = cosines.of(series)
         size = np.abs(coefficients[:, 1:, 2:]).max(axis=(1, 2))
         self.trends = coefficients[..., 1] / cosines.ramp_size
         scaled = coefficients[..., : cosines.end_of_use(J0)] / size[:, None, None]
         self._noise = noise = RunNoise.of(
-            departures(scaled[:, 1:]), self.count - 1, cosines, J0, n_resamples, generators
+            _gaps.departures(scaled[:, 1:]), self.count - 1, cosines, J0, n_resamples, generators
         )
         self._normals = np.array([rng.standard_normal(n_resamples) for rng in generators])
         observed, mean = scaled[:, 0], scaled[:, 1:].mean(axis=1)

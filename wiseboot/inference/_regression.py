@@ -17,6 +17,7 @@ from ._profile import Profile
 from ._spectrum import by_shape
 
 _LARGEST_DROP = 4.0
+_FEWEST_DF = 3.0
 # A bin may depart from the spectrum as far as a variance from this many values does from its own.
 _CLOSENESS = 14.0
 
@@ -84,13 +85,17 @@ class Regression:
         regressors = np.array([u, s - mean(overlap) * u])
         residuals = c - mean(a) * u - mean(b) * regressors[1]
         inflation, local_df = _local_noise(compared, regressors, residuals, precisions)
-        profile = Profile.of(contrast[:, None], cosines, pairs.J0)
-        inflation *= profile.inflation(regressors * precisions)
+        profile = Profile.of(contrast[:, None], cosines, pairs.J0, pairs.gaps)
+        uneven = profile.inflation(regressors * precisions)
+        # A regressor that lies where the noise is large takes more than its share of the noise,
+        # and has fewer residuals to be judged by.
+        taken = np.minimum(uneven.clip(min=1), np.sqrt(df))
+        inflation *= uneven * df / (df + 1 - taken)
         return cls(
             weights,
             coefficients=np.array([plain_a + a + plain_b * overlap, plain_b + b]),
             errors=np.sqrt(inflation[..., None] * total / df / np.array([uu, ss])),
-            df=1 / (1 / df + 1 / local_df[..., None]),
+            df=1 / (taken**2 / df + 1 / local_df)[..., None].clip(max=1 / _FEWEST_DF),
             overlap=plain_overlap + overlap,
             noise_to_signal=residual / ss,
             precisions=precisions,
@@ -108,8 +113,11 @@ def _local_noise(
 
     A smooth spectrum is no sure guide for a signal that sits in a few coefficients.
     """
-    energy = bins.sums(regressors**2 * precisions) + 1e-300
+    energy = regressors**2 * precisions + 1e-300
     energy /= energy.sum(axis=-1, keepdims=True)
+    narrow, energy = _spectrum.narrowness(bins, energy), bins.sums(energy)
+    narrow[0] = 0  # α's shape has no cycle of the noise to meet
     df = _CLOSENESS + (bins.counts - energy.sum(axis=0)).clip(min=0)
     factors = (_CLOSENESS + bins.sums(residuals**2 * precisions)) / df
-    return dot(energy, factors), 1 / (energy**2 / df).sum(axis=-1)
+    doubt = (energy**2 / df).sum(axis=-1) + narrow / _spectrum.PEAK_DF
+    return dot(energy, factors) * (1 + narrow), 1 / doubt

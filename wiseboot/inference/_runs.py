@@ -7,9 +7,10 @@ import numpy as np
 
 from .._typing import Floats
 from . import _gaps, _trend
-from ._cosines import LEAST_NOISE, Bins, Cosines
+from ._calibration import mean_square
+from ._cosines import LEAST_NOISE, Bins, Cosines, dot
 from ._profile import Profile
-from ._spectrum import Spectrum
+from ._spectrum import PEAK_DF, Spectrum, narrowness
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class RunNoise:
     trends: Floats  # (series, draw): the size of a further run's coefficient 1
     profile: Profile
     n_runs: float  # how many independent ones the noise is worth
-    squares: Floats  # (series, k): the runs' own mean square
+    departures: Floats  # (series, run, k)
+    normals: Floats  # (series, draw)
 
     @classmethod
     def of(
@@ -52,7 +54,10 @@ class RunNoise:
             rng.chisquare(d, ratios.shape[1:]) / d for rng, d in zip(generators, df, strict=True)
         ]
         trends = _trend.simulate(squares, n_runs, n_runs, cosines, generators, n_resamples)
-        return cls(bins, variances, ratios, ratios * chance, trends, profile, n_runs, squares)
+        normals = np.array([rng.standard_normal(n_resamples) for rng in generators])
+        return cls(
+            bins, variances, ratios, ratios * chance, trends, profile, n_runs, departures, normals
+        )
 
     @property
     def whitener(self) -> Floats:
@@ -61,15 +66,15 @@ class RunNoise:
 
     def score_variances(self, direction: Floats) -> Floats:
         """Draw the variance of whitened noise along a direction of unit length."""
-        energy = self.bins.sums(direction**2)[..., None]
-        inflation = self.profile.inflation(direction * self.whitener)
-        return inflation[..., None] * (energy * self.ratios).sum(axis=-2)
-
-
-def departures(runs: Floats) -> Floats:
-    """Take from runs, on the last axis but one, what they share, keeping the noise's variance."""
-    count = runs.shape[-2]
-    return (runs - runs.mean(axis=-2, keepdims=True)) * np.sqrt(count / (count - 1))
+        weights, energy = direction * self.whitener, self.bins.sums(direction**2)[..., None]
+        inflation = self.profile.inflation(weights)
+        # For a narrow signal, the runs' own scores are the better guide.
+        narrow = narrowness(self.bins, direction**2)
+        seen = (dot(self.departures[..., self.bins.span], weights[..., None, :]) ** 2).mean(-1)
+        df = PEAK_DF / narrow + self.n_runs
+        inflation = (inflation * (1 + narrow) * PEAK_DF / narrow + self.n_runs * seen) / df
+        factors = inflation[..., None] / mean_square(self.normals, df[..., None])
+        return factors * (energy * self.ratios).sum(axis=-2)
 
 
 def stretches(runs: Floats, gaps: np.ndarray) -> tuple[Floats, float]:
@@ -79,8 +84,7 @@ def stretches(runs: Floats, gaps: np.ndarray) -> tuple[Floats, float]:
     be noise alone. Runs a little too short are extended by reflection.
     """
     length, worth = len(gaps), max(len(runs) - 1, 1)
-    runs = _gaps.complete(runs)
-    noise = _gaps.bridge(runs if len(runs) == 1 else departures(runs), np.isnan(runs[0]))
+    noise = _gaps.refill(runs[0])[None] if len(runs) == 1 else _gaps.split(runs)[1]
     noise = np.pad(noise, [(0, 0), (0, max(length - noise.shape[-1], 0))], "reflect")
     cover = noise.shape[-1] / length
     starts = np.linspace(0, noise.shape[-1] - length, int(np.ceil(cover - 0.1))).astype(int)

@@ -14,12 +14,14 @@ import numpy as np
 from .._typing import Floats, Ints
 from ._cosines import Bins
 
+PEAK_DF = 6.0
+_WIDE_BIN = 10  # coefficients; a narrower bin would show a peak by itself
 _N_SHAPES = 400
 _PRIOR_FLAT = 0.35
 # A bin may depart from the shape as far as a variance from this many values does from its own.
 _CLOSENESS = 40.0
 # The line also takes up drift and cycles longer than the series, which no shape foretells.
-_CLOSENESS_OF_LINE = 8.0
+_CLOSENESS_OF_LINE = 11.0
 
 
 @lru_cache(maxsize=32)
@@ -40,6 +42,18 @@ def shapes(bins: Bins) -> tuple[Floats, Floats]:
     curves *= 10 ** (np.maximum(2 * height - 1, 0) * hump)
     prior = np.r_[_PRIOR_FLAT, np.full(_N_SHAPES - 1, (1 - _PRIOR_FLAT) / (_N_SHAPES - 1))]
     return np.log(prior), np.hstack([np.ones((len(bins), 1)), curves])
+
+
+def narrowness(bins: Bins, energy: Floats) -> Floats:
+    """Return how far shares of a signal's energy crowd into single coefficients, from 0 to 1.
+
+    Noise can peak just where a seasonal cycle does, and no smooth shape shows that: a run's
+    mean cycle was seen to vary about twice as much as the coefficients beside it. So a variance
+    is multiplied by one plus this, and given no more than `PEAK_DF` over this as its df.
+    """
+    by_chance = 3 * bins.sums(energy) ** 2 / (bins.counts + 2)
+    crowding = (bins.sums(energy**2) - by_chance) * (bins.counts >= _WIDE_BIN)
+    return crowding.sum(axis=-1).clip(1e-6, 1)
 
 
 def by_shape(values: Floats, table: Floats) -> Floats:
