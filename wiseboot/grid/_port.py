@@ -1,6 +1,7 @@
 """R's selection and test in each cell."""
 
-from collections.abc import Hashable
+import inspect
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
@@ -9,11 +10,16 @@ import xarray as xr
 
 from .. import _inputs, port
 from .._typing import Floats, Ints, Seed
-from .._wise import padding, trend
+from .._wavelets.smoothers import Wavelet
+from .._wise import padding, search, trend
+from .._wise.weights import Weights
 from ..inference import _gaps, _levels
+from ..rng._stream import as_source
 from ._arrays import Grid, series
 from ._blocks import Job, Results, each_cell
 from ._cells import Cells
+
+_DEFAULTS = {name: p.default for name, p in inspect.signature(port.WiSEBoot).parameters.items()}
 
 
 def _source(seed: int, r_stream: bool) -> Seed:
@@ -35,20 +41,36 @@ def _described(levels: Ints, gaps: Any) -> Results:
     return {"J0": levels, "period": period, "missing": gaps.mean(axis=-1)}
 
 
-def _select_one(x: Floats, rng: int, r_stream: bool, **options: Any) -> Results:
+def _fit_one(x: Floats, rng: int, r_stream: bool, **options: Any) -> Results:
     fit = port.WiSEBoot(x, XParam=None, J0=None, rng=_source(rng, r_stream), **options)
     return {"J0": fit.J0, "meanOfMSE": fit.MSECriteria["meanOfMSE"].min()}
 
 
-def _select_level(x: Floats, seeds: Ints, **options: Any) -> Results:
+def _search_one(x: Floats, rng: int, r_stream: bool, **options: Any) -> Results:
+    """Return what `_fit_one` does, which has checked the options, at a fraction of its work."""
+    given, n_levels = _DEFAULTS | options, len(x).bit_length() - 1
+    weights = Weights.checked(given["bootDistn"], given["TauSq"], len(x), _replicates(options))
+    wavelet = Wavelet.checked(given["wavFam"], given["wavFil"], given["wavBC"])
+    smoothers = [wavelet.smoother(n_levels, n_kept) for n_kept in reversed(range(n_levels))]
+    best, error = search.least_error(
+        smoothers, trend.remove(x[None])[1][0], weights, lambda: as_source(_source(rng, r_stream))
+    )
+    return {"J0": best.n_kept - 1, "meanOfMSE": error}
+
+
+def _select_level(cell: Callable[..., Results], x: Floats, seeds: Ints) -> Results:
     gaps = np.isnan(x)
-    found = each_cell(partial(_select_one, **options), _padded(x, gaps)[0], seeds=seeds)
+    found = each_cell(cell, _padded(x, gaps)[0], seeds=seeds)
     return found | _described(found["J0"], gaps)
+
+
+def _replicates(options: dict[str, Any]) -> int:
+    return _inputs.integer(options.get("R", _DEFAULTS["R"]), "R", 1)
 
 
 def _weights(length: int, options: dict[str, Any]) -> int:
     """Return the size of one matrix of weights."""
-    return _inputs.integer(options.get("R", 100), "R", 1) << (length - 1).bit_length()
+    return _replicates(options) << (length - 1).bit_length()
 
 
 def select_level(
@@ -100,7 +122,8 @@ def select_level(
     cells = Cells(series(x, "x", dim), max_missing=max_missing)
     options["r_stream"] = r_stream
     job = Job(
-        partial(_select_level, progress=False, **options),
+        partial(_select_level, partial(_search_one, **options)),
+        trial=partial(_select_level, partial(_fit_one, progress=False, **options)),
         most_cells=1,
         weights_each=_weights(cells.length, options) * (cells.length - 1).bit_length(),
     )
