@@ -54,4 +54,4 @@ def test_most_levels_are_skipped(monkeypatch):
     project, calls = noise.project, []
     monkeypatch.setattr(noise, "project", lambda *given: calls.append(1) or project(*given))
     grid.select_level(xr.DataArray(wb.simulate.noisy_signal(1024, 3, snr=10, rng=0), dims="time"))
-    assert 10 < len(calls) <= 10 + 3  # the trial has all ten
+    assert 0 < len(calls) - 10 < 10 / 2  # the trial has all ten

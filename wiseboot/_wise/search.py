@@ -83,4 +83,4 @@ def least_error(
                 errors[i] = around(data, *projected).mean_squared_error(data)
         ceiling = errors.min()
         if (wanted | (low > ceiling)).all():
-            return smoothers[errors.argmin()], float(ceiling)
+            return smoothers[int(errors.argmin())], float(ceiling)
