@@ -8,7 +8,7 @@ from scipy.signal import fftconvolve
 
 import wiseboot as wb
 from wiseboot import wavestrap as ws
-from wiseboot.wavestrap._api import DEFAULT_METHOD
+from wiseboot.wavestrap._prewhitened import DEFAULT_METHOD
 
 from .common import in_parallel, median_times, show
 

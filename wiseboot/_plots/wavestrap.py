@@ -18,11 +18,12 @@ def distribution(
     style: Style,
     values: Floats,
     estimate: float,
-    interval: tuple[float, float, str],
+    interval: tuple[float, float, str] | None,
     title: str,
     xlabel: str,
+    names: tuple[str, str] = ("replicates", "estimate"),
 ) -> "Axes":
-    """Draw a histogram of the finite replicates, with the estimate and the interval."""
+    """Draw a histogram of the finite replicates, with the estimate and any interval."""
     ax, finite = style.axes(), values[np.isfinite(values)]
     span = None
     if len(finite) and np.ptp(finite) <= 1e-12 * np.abs(finite).max():  # too narrow for bins
@@ -31,10 +32,13 @@ def distribution(
     bins = int(np.clip(np.sqrt(len(finite)), 5, 60))
     bars: Any = ax.hist(finite, bins, range=span, color=style.colour(GREY))[2]
     handles = [bars[0], ax.axvline(estimate, color=RED, lw=2)]
-    handles += [ax.axvline(end, color=BLUE, ls="--") for end in interval[:2]]
-    legend(ax, handles[:3], ["replicates", "estimate", interval[2].replace("\n", "\n ")])
+    labels = list(names)
+    if interval is not None:
+        handles += [ax.axvline(end, color=BLUE, ls="--") for end in interval[:2]]
+        labels.append(interval[2].replace("\n", "\n "))
+    legend(ax, handles[:3], labels)
     ax.locator_params(axis="x", nbins=6)
-    return style.finish(ax, title, xlabel, "Number of replicates")
+    return style.finish(ax, title, xlabel, f"Number of {names[0]}")
 
 
 def replicates(

@@ -1,4 +1,4 @@
-"""Methods in the frequency domain. Their replicates are Gaussian, or nearly."""
+"""Methods in the frequency domain. But for IAAFT, their replicates are Gaussian, or nearly."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from scipy import fft
 
 from .. import _inputs
 from .._typing import Floats
-from ._method import SHORTEST, Sampler, demean, require_length, settle
+from ._latent import with_periodogram
+from ._method import SHORTEST, Sampler, demean, gather, require_length, settle
 
 
 def _complex_normals(shape: tuple[int, ...], rng: np.random.Generator) -> Any:
@@ -51,6 +52,61 @@ class Phase:
         """Prepare to resample; see `Method`."""
         require_length(x, self)
         return _multiply_spectrum(x, lambda z: z / np.abs(z), np.sign)
+
+
+@dataclass(frozen=True)
+class IAAFT:
+    """Reorder the series' values so that its periodogram is nearly kept.
+
+    These are the iterated amplitude-adjusted Fourier surrogates of Schreiber and Schmitz (1996).
+    They stand for a linear Gaussian process seen through a rising function, which is the usual
+    null hypothesis in a test of nonlinearity: see `surrogate_test`. They hold the values fixed,
+    and so give no standard errors. Several series keep their cross-periodogram too.
+
+    Parameters
+    ----------
+    max_iterations : int, default 100
+        The periodogram and the values are imposed by turns until the order of the values
+        stops changing, or this many times.
+
+    Examples
+    --------
+    >>> import wiseboot as wb
+    >>> from wiseboot import wavestrap as ws
+    >>> x = wb.rexp(100, rng=1)
+    >>> sorted(ws.resample(x, ws.IAAFT(), n_resamples=1, rng=0)[0]) == sorted(x)
+    True
+    """
+
+    max_iterations: int = 100
+
+    def __post_init__(self) -> None:
+        settle(self, max_iterations=_inputs.integer(self.max_iterations, "max_iterations", 1))
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        n, ordered, deviations = require_length(x, self), np.sort(x), demean(x)[1]
+        # In standard units, so that no series outweighs the others.
+        deviations /= np.abs(deviations).max(axis=-1, keepdims=True).clip(min=1e-300)
+        deviations /= deviations.std(axis=-1, keepdims=True).clip(min=1e-300)
+        target, standard = fft.rfft(deviations), np.sort(deviations)
+
+        def arranged(values: Floats, like: Floats) -> Floats:
+            result = np.empty(like.shape)
+            np.put_along_axis(result, np.argsort(like), values[None], axis=-1)
+            return result
+
+        def sample(count: int, rng: np.random.Generator) -> Floats:
+            shuffles = rng.permuted(np.broadcast_to(np.arange(n), (count, n)), axis=1)
+            current, active = gather(deviations, shuffles), np.arange(count)
+            for _ in range(self.max_iterations):
+                before = current[active]
+                current[active] = after = arranged(standard, with_periodogram(before, target))
+                if not len(active := active[(after != before).any(axis=(1, 2))]):
+                    break
+            return arranged(ordered, current)
+
+        return sample
 
 
 @dataclass(frozen=True)

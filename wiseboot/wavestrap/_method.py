@@ -1,5 +1,6 @@
 """The protocol that every resampling method follows."""
 
+import zlib
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -11,6 +12,8 @@ from .._typing import Floats
 Sampler: TypeAlias = Callable[[int, np.random.Generator], Floats]
 
 SHORTEST = 16
+# Values drawn at a time. It fixes the order of the draws, so changing it changes seeded results.
+CHUNK_SIZE = 1 << 16
 
 
 @runtime_checkable
@@ -49,7 +52,12 @@ def require_length(x: Floats, method: Any, shortest: int = SHORTEST) -> int:
     return x.shape[-1]
 
 
-def settle(method: Any, **validated: Any) -> None:
+def generator_for(key: Any) -> np.random.Generator:
+    """Return a generator seeded by an array, so that what a fit draws follows from the data."""
+    return np.random.default_rng([zlib.crc32(np.ascontiguousarray(key, dtype="<i8").data), 1])
+
+
+def settle(method: Any, /, **validated: Any) -> None:
     """Store validated options on a frozen method."""
     for name, value in validated.items():
         object.__setattr__(method, name, value)
@@ -62,14 +70,20 @@ def gather(x: Floats, positions: Any) -> Floats:
 
 def demean(x: Floats) -> tuple[Floats, Floats]:
     """Return the mean and the deviations, which are exactly zero for a constant series."""
-    mean = x[..., :1] + (x - x[..., :1]).mean(axis=-1, keepdims=True)
-    return mean, x - mean
+    deviations = x - x[..., :1]
+    mean = x[..., :1] + deviations.mean(axis=-1, keepdims=True)
+    return mean, np.subtract(x, mean, out=deviations)
 
 
 def title(method: Any) -> str:
     """Return a method's name without its options, with that of any method it wraps."""
     inner = f"({title(method.method)})" if hasattr(method, "method") else ""
     return type(method).__name__ + inner
+
+
+def innermost(method: Any) -> Any:
+    """Return the method that does the resampling, inside any wrappers."""
+    return innermost(method.method) if hasattr(method, "method") else method
 
 
 def check_method(method: Any) -> Method:

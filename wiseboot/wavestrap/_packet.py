@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _inputs
 from .._typing import Floats
 from .._wavelets.periodic import Periodic
+from ._data import read
 from ._method import Sampler, gather, require_length, settle
 from ._wavelet import check_options, checked_depth, deepest, draw_positions, extend, transform
 from ._whiteness import TESTS
@@ -100,7 +101,7 @@ class Packet:
         Each node is (level, band), in order of frequency. It covers the frequencies from
         ``band / 2**(level + 1)`` to ``(band + 1) / 2**(level + 1)`` cycles per observation.
         """
-        return self._choose(_inputs.series(x, "x").values).basis
+        return self._choose(read(x, max_missing=None).values).basis
 
     def _choose(self, x: Floats) -> PacketSampler:
         n = require_length(x, self)

@@ -8,8 +8,9 @@ from .. import _inputs
 from .._plots import wavestrap as draw
 from .._plots.style import Style
 from .._typing import Seed
-from ._api import DEFAULT_METHOD, resample
+from ._data import read
 from ._method import SHORTEST, Method, demean, title
+from ._resampling import Resampling
 from ._statistics import correlogram
 from ._wavelet import checked_depth, deepest, transform
 
@@ -21,6 +22,7 @@ def plot_replicates(
     method: Method | None = None,
     *,
     n_resamples: int = 3,
+    max_missing: float = 0,
     rng: Seed = None,
     **style: Any,
 ) -> Any:
@@ -30,7 +32,7 @@ def plot_replicates(
     ----------
     x : array_like
         One series.
-    method, rng
+    method, max_missing, rng
         As in `resample`.
     n_resamples : int, default 3
         The number of replicates, at most 20.
@@ -47,10 +49,10 @@ def plot_replicates(
     >>> wb.wavestrap.plot_replicates(wb.data("BMW"), wb.wavestrap.Tree(4), rng=0).shape
     (4,)
     """
-    data, checked = _inputs.one_series(x, "x"), Style.checked(style)
+    data, checked = read(x, max_missing=max_missing, single=True), Style.checked(style)
     count = _inputs.integer(n_resamples, "n_resamples", 1, 20, ", one for each panel")
-    replicates = resample(data.values[0], method, n_resamples=count, rng=rng)
-    heading = f"{title(DEFAULT_METHOD if method is None else method)} replicates"
+    job = Resampling(data, method)
+    replicates, heading = job.all(count, rng, None)[:, 0], f"{title(job.method)} replicates"
     return draw.replicates(checked, data.values[0], replicates, data.index, heading)
 
 
@@ -84,9 +86,9 @@ def plot_coefficients(
     >>> wb.wavestrap.plot_coefficients(wb.simulate.fd(128, 0.45, rng=0), "haar").shape
     (6, 2)
     """
-    series = _inputs.one_series(x, "x", min_length=SHORTEST).values[0]
+    series = read(x, max_missing=None, single=True, min_length=SHORTEST).values[0]
     depth = checked_depth(depth, min(4, deepest(len(series))), len(series))
-    scaling, details = transform(wavelet).decompose(series, depth)
+    scaling, details = transform(wavelet).decompose(series.copy(), depth)
     rows = {f"V{depth}": scaling} | {f"W{j}": details[j - 1] for j in range(depth, 0, -1)}
     rows["X"] = series
     correlations = [correlogram(demean(v)[1], min(len(v) - 1, _MOST_LAGS)) for v in rows.values()]

@@ -18,6 +18,35 @@ if TYPE_CHECKING:
 
 INTERVALS = ("normal", "basic", "percentile")
 _MOST_SHOWN = 8
+# Centred replicates may lie this many standard errors off the estimate before they are moved.
+_TOLERATED_OFFSET = 0.25
+_GAPS = {
+    "kept": "left for the statistic to skip",
+    "dropped": "dropped",
+    "filled": "filled by multiple imputation",
+}
+
+
+def rows_of(statistic: Any, names: pd.Index | None) -> pd.Index | None:
+    """Return the labels of a table that has a row for each element of a statistic."""
+    if names is None and np.ndim(statistic) > 1:
+        return pd.MultiIndex.from_product(list(map(range, np.shape(statistic))))
+    return names
+
+
+def printed(heading: str, table: pd.DataFrame, statistic: Any, missing: float, gaps: Any) -> str:
+    """Lay a result out as text."""
+    body = table.to_string(
+        index=np.ndim(statistic) > 0, max_rows=_MOST_SHOWN, float_format="{:.4g}".format
+    )
+    note = f"\n{missing:.1%} of the times have gaps, which were {_GAPS[gaps]}" if missing else ""
+    return f"{heading}\n{body}{note}"
+
+
+def chosen_row(table: pd.DataFrame, element: Any, named: bool) -> tuple[int, str]:
+    """Return the position of the row to plot, and the label of its axis."""
+    row = 0 if element is None else _inputs.position(element, table.index, "element")
+    return row, f"Statistic: {table.index[row]}" if named or len(table) > 1 else "Statistic"
 
 
 class ConfidenceInterval(NamedTuple):
@@ -53,7 +82,13 @@ class BootstrapResult:
     basis : list of (int, int) or None
         The nodes that `Packet` chose.
     names : Index or None
-        The input's columns, where the statistic has one value for each.
+        The labels of what the statistic returned; or, if it reduces each column, the input's.
+    missing : float
+        The share of the times at which some series had a gap.
+    gaps : {"kept", "dropped", "filled"} or None
+        How the statistic met the gaps; see `bootstrap`.
+    centred : bool
+        Whether the basic and percentile intervals allow for the replicates' bias; see `interval`.
 
     Examples
     --------
@@ -61,7 +96,7 @@ class BootstrapResult:
     >>> from wiseboot import wavestrap as ws
     >>> ws.bootstrap(wb.data("BMW"), ws.autocorrelation, rng=0).to_frame().round(2)
          estimate  standard_error  bias   low  high
-    BMW      0.08            0.02  ...
+    BMW      0.08            0.01  ...
     """
 
     estimate: Any
@@ -71,6 +106,9 @@ class BootstrapResult:
     interval_kind: str
     basis: list[tuple[int, int]] | None = None
     names: pd.Index | None = None
+    missing: float = 0.0
+    gaps: str | None = None
+    centred: bool = False
 
     @property
     def standard_error(self) -> Any:
@@ -92,7 +130,12 @@ class BootstrapResult:
     def interval(
         self, kind: str | None = None, confidence_level: float | None = None
     ) -> ConfidenceInterval:
-        """Return an interval of another kind or level, as in `bootstrap`, without resampling."""
+        """Return an interval of another kind or level, as in `bootstrap`, without resampling.
+
+        Replicates are stationary, so their slopes, for one, lie around 0 and not around the
+        estimate. With `Prewhitened`, the quantiles are therefore taken after the replicates'
+        mean has been moved to within a quarter of a standard error of the estimate.
+        """
         kind = _inputs.choice(self.interval_kind if kind is None else kind, "kind", INTERVALS)
         level = self.confidence_level if confidence_level is None else confidence_level
         tail = (1 - _inputs.probability(level, "confidence_level")) / 2
@@ -101,6 +144,9 @@ class BootstrapResult:
                 margin = -ndtri(tail) * self.standard_error
                 return ConfidenceInterval(self.estimate - margin, self.estimate + margin)
             low, high = np.quantile(self.bootstrap_distribution, [tail, 1 - tail], axis=-1)
+            if self.centred:
+                bias, tolerated = self.bias, _TOLERATED_OFFSET * self.standard_error
+                low, high = np.array([low, high]) - (bias - np.clip(bias, -tolerated, tolerated))
             if kind == "basic":
                 return ConfidenceInterval(2 * self.estimate - high, 2 * self.estimate - low)
         return ConfidenceInterval(low, high)
@@ -109,10 +155,18 @@ class BootstrapResult:
         """Return a row for each element of the statistic."""
         columns = {"estimate": self.estimate, "standard_error": self.standard_error}
         columns |= {"bias": self.bias, **self.confidence_interval._asdict()}
-        index, shape = self.names, np.shape(self.estimate)
-        if len(shape) > 1:
-            index = pd.MultiIndex.from_product(list(map(range, shape)))
+        index = rows_of(self.estimate, self.names)
         return pd.DataFrame({name: np.ravel(value) for name, value in columns.items()}, index)
+
+    def summary(self) -> pd.DataFrame:
+        """Return `to_frame`, with the interval, the method and the share missing in each row."""
+        return self.to_frame().assign(
+            confidence_level=self.confidence_level,
+            interval=self.interval_kind,
+            method=title(self.method),
+            n_resamples=self.bootstrap_distribution.shape[-1],
+            missing=self.missing,
+        )
 
     def plot(self, element: Any = None, **style: Any) -> "Axes":
         """Draw the bootstrap distribution with the estimate and the interval.
@@ -121,7 +175,7 @@ class BootstrapResult:
         It also takes the plot keywords.
         """
         table = self.to_frame()
-        row = 0 if element is None else _inputs.position(element, table.index, "element")
+        row, label = chosen_row(table, element, self.names is not None)
         estimate, _, _, low, high = table.iloc[row]
         return draw.distribution(
             Style.checked(style),
@@ -129,20 +183,15 @@ class BootstrapResult:
             estimate,
             (low, high, f"{self.confidence_level * 100:g}% {self.interval_kind}\ninterval"),
             f"{title(self.method)} bootstrap",
-            "Statistic"
-            if len(table) == 1 and self.names is None
-            else f"Statistic: {table.index[row]}",
+            label,
         )
 
     def __repr__(self) -> str:
-        table = self.to_frame().to_string(
-            index=np.ndim(self.estimate) > 0, max_rows=_MOST_SHOWN, float_format="{:.4g}".format
-        )
-        lines = [
+        heading = (
             f"{title(self.method)} bootstrap, {self.bootstrap_distribution.shape[-1]} resamples, "
-            f"{self.confidence_level * 100:g}% {self.interval_kind} interval",
-            table,
-        ]
+            f"{self.confidence_level * 100:g}% {self.interval_kind} interval"
+        )
+        lines = [printed(heading, self.to_frame(), self.estimate, self.missing, self.gaps)]
         if self.basis is not None:
             shown = " ".join(map(str, self.basis[:_MOST_SHOWN]))
             more = " ..." if len(self.basis) > _MOST_SHOWN else ""

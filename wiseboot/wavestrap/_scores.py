@@ -6,7 +6,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._typing import Floats
-from ._method import Method, Sampler, check_method
+from ._fitting import Context
+from ._latent import latent
+from ._method import SHORTEST, Method, Sampler, check_method, generator_for
+from ._ranks import Ranks
 
 
 @dataclass(frozen=True)
@@ -15,7 +18,8 @@ class NormalScores:
 
     The wavelet and frequency methods pull a series towards the Gaussian. This restores its
     own distribution, as amplitude-adjusted surrogates do, but lets the replicates' moments
-    vary. Replicates stay within the range of the data.
+    vary. Replicates stay within the range of the data. If one value makes up over 1% of a
+    series, as with counts or rain, they take only the series' own values.
 
     Parameters
     ----------
@@ -37,20 +41,34 @@ class NormalScores:
 
     def fit(self, x: Floats) -> Sampler:
         """Prepare to resample; see `Method`."""
-        n, ordered = x.shape[-1], np.sort(x)
-        # Tied values share the middle of their ranks.
-        middles = [
-            (np.searchsorted(values, row, "left") + np.searchsorted(values, row, "right")) / 2
-            for values, row in zip(ordered, x, strict=True)
-        ]
-        sample_scores = self.method.fit(ndtri(np.array(middles) / n))
-        gaps, starts = np.diff(ordered, append=ordered[:, -1:]), n * np.arange(len(x))[:, None]
+        return self._fit(x, Context())
+
+    def _fit(self, x: Floats, context: Context) -> Sampler:
+        x = context.completed(x)
+        n, ordered, ranks = x.shape[-1], np.sort(x), [Ranks(row) for row in x]
+        # A few tied values share the middle of their ranks.
+        middles = [(each.counts.cumsum() - each.counts / 2)[each.groups] for each in ranks]
+        scores, gaps = ndtri(np.array(middles) / n), np.diff(ordered, append=ordered[:, -1:])
+        varying = [i for i, each in enumerate(ranks) if not each.is_constant]
+        # Many would shrink the scores, and the replicates would lose the rarer values.
+        if tied := [i for i in varying if ranks[i].has_atom or ranks[i].is_tied]:
+            guess, rng = scores.copy(), generator_for(ranks[tied[0]].groups)
+            if n >= SHORTEST:
+                guess[varying] = latent([ranks[i] for i in varying], context.detrended)[0]
+            for i in tied:
+                scores[i], gaps[i] = ranks[i].untied(guess[i] + 1e-6 * rng.random(n)), 0
+        sample_scores, starts = context.fit(self.method, scores), n * np.arange(len(x))[:, None]
+        offsets = np.where(np.isin(np.arange(len(x)), tied), 0, 0.5)[:, None]
 
         def sample(count: int, rng: np.random.Generator) -> Floats:
-            position = (ndtr(sample_scores(count, rng)) * n - 0.5).clip(0, n - 1)
-            below = position.astype(np.intp)
+            position = ndtr(sample_scores(count, rng))
+            position *= n
+            position -= offsets
+            below = position.clip(0, n - 1, out=position).astype(np.intp)
             position -= below
             below += starts
-            return ordered.take(below) + position * gaps.take(below)
+            position *= gaps.take(below)
+            position += ordered.take(below)
+            return position
 
         return sample

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _inputs
 from .._typing import Floats
+from ._data import time_last
 from ._method import demean
 
 
@@ -19,17 +20,17 @@ def correlogram(x: Floats, n_lags: int) -> Floats:
     return products[..., 1:] / np.where(products[..., :1] > 0, products[..., :1], 1)
 
 
-def autocorrelation(x: ArrayLike, lag: int = 1, *, axis: int = 0) -> Floats:
+def autocorrelation(x: ArrayLike, lag: int = 1, *, axis: int | None = None) -> Floats:
     """Compute the sample autocorrelation about the mean.
 
     Parameters
     ----------
     x : array_like
-        One series or several.
+        One series or several. Dated rows are put in order first.
     lag : int, default 1
         The lag, from 0 to the length less one.
-    axis : int, default 0
-        The time axis.
+    axis : int, optional
+        The time axis; by default a DataArray's time dimension, and otherwise the first.
 
     Returns
     -------
@@ -42,8 +43,7 @@ def autocorrelation(x: ArrayLike, lag: int = 1, *, axis: int = 0) -> Floats:
     >>> round(float(wb.wavestrap.autocorrelation(wb.data("BMW")["BMW"])), 3)
     0.081
     """
-    values = x if type(x) is np.ndarray and x.dtype == float else _inputs.floats(x, "x")
-    values = np.moveaxis(values, axis, -1)
+    values = time_last(x, axis)
     lag = _inputs.integer(lag, "lag", 0, values.shape[-1] - 1)
     deviations = np.ascontiguousarray(demean(values)[1])
     with np.errstate(invalid="ignore"):

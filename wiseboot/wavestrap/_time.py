@@ -5,11 +5,14 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from scipy.linalg import solve_toeplitz, toeplitz
 from scipy.signal import lfilter
 
 from .. import _inputs
 from .._typing import Floats, Ints
+from ._block_length import optimal_length
+from ._data import read
 from ._method import SHORTEST, Sampler, demean, gather, require_length, settle
 from ._statistics import correlogram
 
@@ -92,8 +95,10 @@ class Block:
 
     Parameters
     ----------
-    length : int, optional
+    length : int or "auto", optional
         The length of a block; by default the whole number nearest the root of the series'.
+        "auto" chooses it from the autocorrelations by the rule of Politis and White, as arch's
+        ``optimal_block_length`` does. Several series share the longest of their lengths.
     kind : {"disjoint", "moving", "circular", "stationary"}, default "disjoint"
         Blocks that tile the series, the last wrapping round if it is short; blocks that start
         anywhere they fit; that start anywhere and wrap; or that also have geometric lengths
@@ -106,20 +111,33 @@ class Block:
     array([[0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3]])
     """
 
-    length: int | None = None
+    length: int | str | None = None
     _: KW_ONLY
     kind: str = "disjoint"
 
     def __post_init__(self) -> None:
         _inputs.choice(self.kind, "kind", ("disjoint", "moving", "circular", "stationary"))
-        if self.length is not None:
+        if isinstance(self.length, str):
+            if self.length != "auto":
+                raise ValueError(f"length is {self.length!r}. Pass a whole number or 'auto'.")
+        elif self.length is not None:
             settle(self, length=_inputs.integer(self.length, "length", 1))
+
+    def length_for(self, x: ArrayLike) -> int:
+        """Return the length of a block for a series, or for one per column."""
+        return self._length(read(x, max_missing=None).values)
+
+    def _length(self, x: Floats) -> int:
+        n = require_length(x, self)
+        if self.length == "auto":
+            return max(round(max(optimal_length(row, self.kind == "stationary") for row in x)), 1)
+        length = round(math.sqrt(n)) if self.length is None else self.length
+        why = ", since a block must be shorter than x"
+        return _inputs.integer(length, "length", 1, n - 1, why)
 
     def fit(self, x: Floats) -> Sampler:
         """Prepare to resample; see `Method`."""
-        n = require_length(x, self)
-        length = round(math.sqrt(n)) if self.length is None else self.length
-        _inputs.integer(length, "length", 1, n - 1, ", since a block must be shorter than x")
+        n, length = x.shape[-1], self._length(x)
         wrapped = np.concatenate([x, x], axis=1)
         if self.kind == "stationary":
             return lambda count, rng: gather(wrapped, _geometric_runs(count, n, length, rng))

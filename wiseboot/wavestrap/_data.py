@@ -1,0 +1,128 @@
+"""Reading the argument ``x``: series on one time axis, and the way the caller laid them out."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _inputs, _time
+from .._typing import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Data(_inputs.Labelled):
+    """Series as rows of a read-only array, oldest first, with NaN in their gaps."""
+
+    #: The caller's time axis, counted from the end.
+    axis: int
+    step: _time.Step | None
+    #: Makes a labelled object like the input from an array like `values`.
+    rebuild: Callable[[Floats], Any]
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    def as_given(self, rows: Floats) -> Floats:
+        """Lay out (..., series, time) as the caller laid out the data."""
+        if self.is_vector:
+            return rows[..., 0, :]
+        return rows if self.axis == -1 else rows.swapaxes(-1, -2)
+
+    def labelled(self, rows: Floats) -> Any:
+        """Return an object like the input; for a plain array, a Series or DataFrame."""
+        result = self.rebuild(rows)
+        if isinstance(result, np.ndarray):
+            return (pd.Series if self.is_vector else pd.DataFrame)(result)
+        return result.fill_nan(None) if _inputs.library(result) == "polars" else result
+
+
+def _has_labels(x: Any) -> bool:
+    return isinstance(x, pd.Series | pd.DataFrame) or _inputs.library(x) is not None
+
+
+def _counting_truth(x: Any) -> Any:
+    """Turn True and False into 1 and 0."""
+    if isinstance(x, pd.DataFrame):
+        flags = {name: float for name, dtype in x.dtypes.items() if dtype.kind == "b"}
+        return x.astype(flags) if flags else x
+    if _inputs.library(x) == "polars":
+        if hasattr(x, "dtype"):
+            return x.cast(float) if x.dtype.to_python() is bool else x
+        schema = x.collect_schema() if hasattr(x, "collect_schema") else x.schema
+        return x.cast({name: float for name, dtype in schema.items() if dtype.to_python() is bool})
+    if isinstance(x, list | tuple) and x and all(isinstance(v, bool | np.bool_) for v in x):
+        return np.array(x, dtype=float)
+    return x.astype(float) if getattr(getattr(x, "dtype", None), "kind", "") == "b" else x
+
+
+def _separate_series(x: Any) -> tuple[list[Any], list[Any]] | None:
+    """Return the names and series of an input in which each has a time axis of its own."""
+    if isinstance(x, Mapping) and not _has_labels(x) and x:
+        return list(x), list(x.values())
+    if isinstance(x, list | tuple) and x and all(_has_labels(v) and len(v.shape) == 1 for v in x):
+        names = [getattr(each, "name", None) for each in x]
+        return names if all(names) and len(set(names)) == len(x) else list(range(len(x))), list(x)
+    return None
+
+
+def read(
+    x: Any,
+    axis: int | None = None,
+    *,
+    join: str | None = None,
+    max_missing: float | None = 0,
+    single: bool = False,
+    min_length: int = 1,
+) -> Data:
+    """Validate one series, a table of them, or a dict or list of labelled ones."""
+    if axis is not None:
+        axis = _inputs.integer(axis, "axis", -2, 1)
+    options: dict[str, Any] = {"max_missing": max_missing, "min_length": min_length}
+    if not single and (separate := _separate_series(x)):
+        names = pd.Index(separate[0], tupleize_cols=False)
+        inputs = {f"x[{k!r}]": _counting_truth(v) for k, v in zip(*separate, strict=True)}
+        parts, in_rows = _time.joined(inputs, join=join, single=inputs, **options), axis in (1, -1)
+        index = parts[0].index
+
+        def rebuild(rows: Floats) -> pd.DataFrame:
+            frame = pd.DataFrame(rows.T, index, names)
+            return frame.T if in_rows else frame
+
+        values, step = np.vstack([part.values for part in parts]), parts[0].step
+        return Data(values, False, index, names, axis=in_rows - 2, step=step, rebuild=rebuild)
+    if join is not None:
+        _inputs.choice(join, "join", ["inner"])
+    x = _counting_truth(x)
+    if axis in (1, -2) and len(getattr(x, "shape", None) or np.shape(x)) == 1:
+        raise ValueError(f"axis is {axis}, but x has one dimension. Leave axis out.")
+    time_axis = None if axis is None else axis % 2
+    data = _time.series(x, "x", time_axis=time_axis, single=single, **options)
+    return Data(
+        data.values,
+        data.is_vector,
+        data.index,
+        data.names,
+        axis=-1 if data.is_vector or data.time_axis else -2,
+        step=data.step,
+        rebuild=data.rebuild,
+    )
+
+
+def time_last(x: Any, axis: int | None) -> Floats:
+    """Return an array of any rank with time last and in order. NaN is let through."""
+    if type(x) is not np.ndarray or x.dtype != float:
+        if _inputs.library(x) == "xarray" and getattr(x, "ndim", 0) > 2:
+            dim = (_time.time_dimension(x) or x.dims[0]) if axis is None else x.dims[axis]
+            if (stamps := _time.time_coordinate(x, dim)) is not None:
+                x = x.isel({dim: _time.align({"x": stamps}, max_missing=None).indexers["x"]})
+            axis = x.dims.index(dim)
+        elif _has_labels(x):
+            for max_missing in (None, 1):  # NaN is no error here; nor, last of all, is infinity
+                with suppress(ValueError):
+                    data = read(x, axis, max_missing=max_missing)
+                    return data.values[0] if data.is_vector else data.values
+        x = _inputs.floats(_counting_truth(x), "x")
+    return x if axis == -1 and x.ndim else np.moveaxis(x, axis or 0, -1)

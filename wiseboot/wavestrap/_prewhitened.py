@@ -1,0 +1,217 @@
+"""The default method: whiten, resample and recolour, with the longest scales uncertain."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from .. import _inputs
+from .._typing import Floats, Ints
+from . import _coherence
+from ._block_length import optimal_length
+from ._fitting import Context
+from ._latent import latent
+from ._memory import N_DRAWS, circle_length, cosines
+from ._method import CHUNK_SIZE, Method, Sampler, generator_for, require_length, settle
+from ._ranks import Ranks, normal_scores
+from ._spectrum import N_VARIED, Spectrum
+
+# Replicates drawn to learn the distribution of the recoloured scores.
+_N_PILOTS = 40
+# Scores are looked up in a table that spans this many standard deviations either way.
+_REACH = 8
+# The variance of the mean, over that within the series, from which its range is extended.
+_DRIFTING = 0.04
+# With fewer values off the commonest one, a constant replicate is a fair draw.
+_FEWEST_EVENTS = 8
+_MOST_REDRAWS = 20
+
+
+@dataclass(frozen=True)
+class Prewhitened:
+    """Whiten the series' normal scores, resample blocks of the residuals, and colour them again.
+
+    This is the default. The spectrum is a fractional ARMA model, so it may have long memory.
+    At the longest scales, which decide the error of a mean or a slope and of which the series
+    says least, each replicate draws its own model from the Whittle posterior. Elsewhere all
+    share one, so that a statistic has the same expectation in each. The blocks keep bursts of
+    volatility, and the correlation between several series. A clear sinusoid, such as a
+    season's, is kept apart from the model and given a random phase.
+
+    Replicates have the series' own distribution, and take only its values. The exception is a
+    series without ties whose level wanders far: its replicates may wander past its range, but
+    never across zero.
+
+    Parameters
+    ----------
+    length : int, optional
+        The length of a block of residuals. By default it is chosen from the dependence that is
+        left in their sizes, and is at least half the root of the series' length.
+
+    Examples
+    --------
+    The mean of a series with long memory is far less certain than its length suggests:
+
+    >>> import numpy as np
+    >>> import wiseboot as wb
+    >>> from wiseboot import wavestrap as ws
+    >>> x = wb.simulate.fd(4096, 0.3, rng=0)
+    >>> for method in (ws.Prewhitened(), ws.IID()):
+    ...     print(round(ws.bootstrap(x, np.mean, method, rng=0).standard_error, 1))
+    0.2
+    0.0
+    """
+
+    length: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.length is not None:
+            settle(self, length=_inputs.integer(self.length, "length", 1))
+
+    def fit(self, x: Floats) -> Sampler:
+        """Prepare to resample; see `Method`."""
+        return _prewhitened(self, x, detrended=False)
+
+    def _fit(self, x: Floats, context: Context) -> Sampler:
+        return _prewhitened(self, context.completed(x), context.detrended)
+
+
+DEFAULT_METHOD: Method = Prewhitened()
+
+
+def _prewhitened(method: Prewhitened, x: Floats, detrended: bool) -> Sampler:
+    """Fit the method, knowing whether a line has been taken out of the series."""
+    n = require_length(x, method)
+    if method.length is not None:
+        _inputs.integer(method.length, "length", 1, n // 2, ", half the length of x")
+    varying = np.flatnonzero(x.min(axis=-1) < x.max(axis=-1))
+    if not len(varying):
+        return lambda count, rng: np.repeat(x[None], count, axis=0)
+    ranks = [Ranks(x[i]) for i in varying]
+    series, spectra = latent(ranks, detrended)
+    scores = _Scores(series, spectra, method.length, any(each.is_tied for each in ranks))
+    counts = scores.distribution(generator_for(ranks[0].groups[::-1]))
+    tables = list(map(_table, ranks, spectra, counts))
+
+    def draw(count: int, rng: np.random.Generator) -> Floats:
+        result = np.empty((len(x), count, n))
+        if len(varying) < len(x):
+            result[:] = x[:, None]
+        for i, table, drawn in zip(varying, tables, scores.draw(count, rng), strict=True):
+            table.take(drawn.astype(np.intp), mode="clip", out=result[i])
+        return result.swapaxes(0, 1)
+
+    # A level that wanders far can leave a 0/1 series constant, where few statistics are defined.
+    watched = [
+        i
+        for i, each in zip(varying, ranks, strict=True)
+        if each.is_tied and n - each.counts.max() >= _FEWEST_EVENTS
+    ]
+
+    def sample(count: int, rng: np.random.Generator) -> Floats:
+        result = draw(count, rng)
+        for _ in range(_MOST_REDRAWS if watched else 0):
+            flat = np.any([np.ptp(result[:, i], axis=-1) == 0 for i in watched], axis=0)
+            if not flat.any():
+                break
+            result[flat] = draw(int(flat.sum()), rng)
+        return result
+
+    return sample
+
+
+def _block_length(residuals: Floats, tied: bool) -> int:
+    """Choose blocks that hold a burst of volatility, and a lag between series."""
+    n_series, n = residuals.shape
+    shortest = math.sqrt(n) / (2 if n_series == 1 and not tied else 1)
+    return round(min(max(shortest, optimal_length(np.abs(residuals).sum(axis=0))), n / 4))
+
+
+class _Scores:
+    """Draws recoloured scores, in single precision, as positions in a table."""
+
+    def __init__(
+        self, scores: Floats, spectra: list[Spectrum], block: int | None, tied: bool
+    ) -> None:
+        n_series, n = scores.shape
+        self._n, self._length = n, circle_length(n)
+        cycles = np.array([each.cycle for each in spectra])
+        white = cosines(scores - cycles[:, :n]) / np.sqrt([each.at_cosines() for each in spectra])
+        white[:, 0] = 0
+        residuals = fft.idct(white, norm="ortho")
+        self._block = block = block or _block_length(residuals, tied)
+        wrapped = np.hstack([residuals, residuals[:, : block - 1]])
+        self._windows = sliding_window_view(wrapped.astype(np.float32), block, axis=-1)
+        totals = np.hstack([np.zeros((n_series, 1)), wrapped.cumsum(axis=-1)])
+        sums = totals[:, block:] - totals[:, :-block]
+        self._restore = None
+        if n_series > 1:
+            self._restore = _coherence.restorer(white, sums, block, self._length)
+
+        # Steps of the table are a small part of the standard error of a quantile.
+        per_unit = 32 * math.isqrt(n)
+        self._middle = _REACH * per_unit
+        density = np.array([[each.density] for each in spectra])
+        self._filter = (per_unit * np.sqrt(density)).astype(np.complex64)
+        self._filter[..., :N_VARIED] = 1
+        # The model speaks for the longest scales, so the blocks' own power there is divided out.
+        power = np.maximum(np.mean(sums**2, axis=-1) / block, 0.1)
+        lowest = np.array([each.lowest for each in spectra]) / power[:, None, None]
+        self._lowest = (per_unit * np.sqrt(lowest)).astype(np.float32)
+        self._cycles = None
+        if cycles.any():
+            self._cycles = sliding_window_view((per_unit * cycles).astype(np.float32), n, axis=-1)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Any:
+        """Return scores with axes (series, replicate, time)."""
+        starts = rng.integers(self._n, size=(count, -(-self._length // self._block)))
+        residuals = self._windows[:, starts].reshape(len(self._windows), count, -1)
+        spectrum = fft.rfft(residuals[..., : self._length])
+        if self._restore:
+            self._restore(spectrum, rng)
+        spectrum *= self._filter
+        spectrum[..., :N_VARIED] *= self._lowest[:, rng.integers(N_DRAWS, size=count)]
+        spectrum[..., 0] += self._middle * self._length
+        drawn = fft.irfft(spectrum, self._length, overwrite_x=True)[..., : self._n]
+        if self._cycles is not None:  # from a random start, so that replicates are stationary
+            drawn += self._cycles[:, rng.integers(self._n, size=count)]
+        return drawn
+
+    def distribution(self, rng: np.random.Generator) -> Ints:
+        """Count how often each series falls on each step of the table, about its own mean.
+
+        It is not quite normal where the residuals are skewed or bursty, and assuming that it is
+        would bias the replicates.
+        """
+        size = 2 * self._middle
+        counts = np.zeros((len(self._windows), size), np.intp)
+        step = max(CHUNK_SIZE // (len(counts) * self._n), 1)
+        for start in range(0, _N_PILOTS, step):
+            drawn = self.draw(min(step, _N_PILOTS - start), rng)
+            drawn = drawn - (drawn.mean(axis=-1, keepdims=True) - self._middle)
+            for total, each in zip(counts, drawn.clip(0, size - 1), strict=True):
+                total += np.bincount(each.astype(np.intp).ravel(), minlength=size)
+        return counts
+
+
+def _table(ranks: Ranks, spectrum: Spectrum, counts: Ints) -> Floats:
+    """Return the value for each step of the scores, such that the series' distribution results."""
+    ordered, n = ranks.ordered, len(ranks.ordered)
+    below = counts.cumsum()
+    positions = ((below - counts / 2) * (n / below[-1])).astype(np.intp).clip(max=n - 1)
+    table = ordered[positions]
+    if spectrum.drift().mean() < _DRIFTING or ranks.has_atom:
+        return table
+    # A replicate whose level has wandered would be flattened against the end of the range, so
+    # each tail is continued at the slope of its outer tenth.
+    steps, tail = np.arange(len(table)) * (2 * _REACH / len(table)), max(n // 10, 4)
+    scores = normal_scores(n)[:tail] - normal_scores(n)[:tail].mean()
+    first, last = np.searchsorted(below, np.array([0.5, n - 0.5]) / n * below[-1])
+    slopes = np.array([ordered[:tail], -ordered[: -tail - 1 : -1]]) @ scores / (scores @ scores)
+    table[:first] -= slopes[0] * (steps[first] - steps[:first])
+    table[last:] += slopes[1] * (steps[last:] - steps[last])
+    low = ordered[0] / 2 if ordered[0] >= 0 else -np.inf
+    return table.clip(low, ordered[-1] / 2 if ordered[-1] <= 0 else np.inf)

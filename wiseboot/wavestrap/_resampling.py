@@ -1,0 +1,95 @@
+"""A method fitted to data, and its replicates in chunks."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from .. import _runtime
+from .._typing import Floats, Seed
+from ..rng._stream import as_generator
+from ._data import Data
+from ._fitting import Context
+from ._method import CHUNK_SIZE, Method, Sampler, check_method
+from ._prewhitened import DEFAULT_METHOD
+from ._stationarity import warn_if_transposed, warn_unless_stationary
+
+
+def _checked(sampler: Sampler, shape: tuple[int, ...]) -> Sampler:
+    def sample(count: int, rng: np.random.Generator) -> Floats:
+        chunk = np.ascontiguousarray(sampler(count, rng), dtype=float)
+        if chunk.shape != (count, *shape):
+            raise ValueError(
+                f"method returned replicates of shape {chunk.shape}. Its sampler must "
+                f"return (replicate, series, time), here {(count, *shape)}."
+            )
+        return chunk
+
+    return sample
+
+
+class Resampling:
+    """A method fitted to all the series at once or, if they are to be `independent`, to each."""
+
+    def __init__(
+        self,
+        data: Data,
+        method: Method | None,
+        axis_given: bool = False,
+        independent: bool = False,
+    ) -> None:
+        self.data, self.method = data, DEFAULT_METHOD if method is None else check_method(method)
+        self.gaps = np.isnan(data.values)
+        self.missing = float(self.gaps.any(axis=0).mean())
+        _runtime.recycle_temporaries()
+        parts = np.split(data.values, len(data.values)) if independent else [data.values]
+        contexts = [Context(data.step) for _ in parts]
+        fits = [each.fit(self.method, part) for each, part in zip(contexts, parts, strict=True)]
+        self._samplers = [_checked(fit, parts[0].shape) for fit in fits]
+        self.basis = getattr(fits[0], "basis", None)
+        #: What a wrapper took out of the series.
+        self.fixed = np.vstack([getattr(fit, "fixed", np.zeros((1, 1))) for fit in fits])
+        #: The complete series that the innermost method was given.
+        self.stationary = np.vstack([np.asarray(each.stationary) for each in contexts])
+        if not _runtime._nested.get() and not warn_if_transposed(data, axis_given):
+            warn_unless_stationary(self.stationary, data)
+
+    def chunks(self, total: int, rng: Seed, progress: bool | None) -> Iterator[Floats]:
+        """Yield replicates without gaps, in chunks whose size depends only on the data's."""
+        generator, step = as_generator(rng), max(CHUNK_SIZE // self.data.values.size, 1)
+        with _runtime.progress_bar(total, "Resampling", progress) as advance:
+            for start in range(0, total, step):
+                count = min(step, total - start)
+                parts = [sample(count, generator) for sample in self._samplers]
+                yield parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+                advance(count)
+
+    def all(self, total: int, rng: Seed, progress: bool | None) -> Floats:
+        """Return the replicates in one array, with NaN where the data have gaps."""
+        size = self.data.values.size
+        _runtime.require_memory(
+            total * size,
+            f"Holding n_resamples={total:,} replicates of {size:,} values",
+            "Lower n_resamples, or use bootstrap, which holds a few at a time.",
+        )
+        replicates, done = np.empty((total, *self.data.values.shape)), 0
+        for chunk in self.chunks(total, rng, progress):
+            replicates[done : done + len(chunk)] = chunk
+            done += len(chunk)
+        if self.missing:
+            replicates[:, self.gaps] = np.nan
+        return replicates
+
+
+def regroup(chunks: Iterable[Floats], size: int) -> Iterator[Floats]:
+    """Yield the same replicates in batches of a given size."""
+    held: list[Floats] = []
+    count = 0
+    for chunk in chunks:
+        held.append(chunk)
+        count += len(chunk)
+        if count >= size:
+            joined, whole = np.concatenate(held), count - count % size
+            yield from np.split(joined[:whole], whole // size)
+            held, count = [joined[whole:]], count - whole
+    if count:
+        yield np.concatenate(held)
