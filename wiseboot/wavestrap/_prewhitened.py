@@ -144,7 +144,9 @@ class _Scores:
         residuals = fft.idct(white, norm="ortho")
         self._block = block = block or _block_length(residuals, tied)
         wrapped = np.hstack([residuals, residuals[:, : block - 1]])
-        self._windows = sliding_window_view(wrapped.astype(np.float32), block, axis=-1)
+        # Each block is one item, which NumPy gathers twice as fast as it does a row.
+        windows = sliding_window_view(wrapped.astype(np.float32), block, axis=-1)
+        self._blocks = windows.view(f"V{4 * block}")[..., 0]
         totals = np.hstack([np.zeros((n_series, 1)), wrapped.cumsum(axis=-1)])
         sums = totals[:, block:] - totals[:, :-block]
         self._restore = None
@@ -168,8 +170,9 @@ class _Scores:
     def draw(self, count: int, rng: np.random.Generator) -> Any:
         """Return scores with axes (series, replicate, time)."""
         starts = rng.integers(self._n, size=(count, -(-self._length // self._block)))
-        residuals = self._windows[:, starts].reshape(len(self._windows), count, -1)
-        spectrum = fft.rfft(residuals[..., : self._length])
+        blocks = [each[starts] for each in self._blocks]
+        residuals = blocks[0][None] if len(blocks) == 1 else np.array(blocks)
+        spectrum = fft.rfft(residuals.view(np.float32)[..., : self._length])
         if self._restore:
             self._restore(spectrum, rng)
         spectrum *= self._filter
@@ -187,7 +190,7 @@ class _Scores:
         would bias the replicates.
         """
         size = 2 * self._middle
-        counts = np.zeros((len(self._windows), size), np.intp)
+        counts = np.zeros((len(self._blocks), size), np.intp)
         step = max(CHUNK_SIZE // (len(counts) * self._n), 1)
         for start in range(0, _N_PILOTS, step):
             drawn = self.draw(min(step, _N_PILOTS - start), rng)
