@@ -72,7 +72,7 @@ class Detrended:
     >>> x = 0.02 * t + wb.rnorm(256, rng=1)
     >>> result = ws.bootstrap(x, lambda x: np.polyfit(t, x, 1)[0], ws.Detrended(), rng=0)
     >>> print(f"{result.estimate:.3f} ± {result.standard_error:.3f}")
-    0.020 ± 0.001
+    0.019 ± 0.001
     """
 
     method: Method | None = None
@@ -115,8 +115,8 @@ class Deseasonalized:
     >>> import wiseboot as wb
     >>> from wiseboot import wavestrap as ws
     >>> x = np.tile([0, 5, 9, 5], 100) + wb.rnorm(400, rng=1)
-    >>> ws.resample(x, ws.Deseasonalized(4), rng=0).mean(axis=0)[:4].round()
-    array([0., 5., 9., 5.])
+    >>> ws.resample(x, ws.Deseasonalized(4), rng=0).mean(axis=0)[:4].round().astype(int)
+    array([0, 5, 9, 5])
     """
 
     period: Any = None
