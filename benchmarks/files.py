@@ -114,14 +114,24 @@ def limits(path, quick):
     symbols = b"".join(
         integers(2, 1, 9, len(name)) + name for name in (b"compact_intseq", b"base")
     )
-    state = integers(14, 3) + struct.pack(">3d", 2e9, 1, 1)
-    sequence = integers(238) + symbols + integers(2, 13, 1, 13, 254) + state + integers(254)
+
+    def sequence(length):
+        state = integers(14, 3) + struct.pack(">3d", length, 1, 1)
+        return integers(238) + symbols + integers(2, 13, 1, 13, 254) + state + integers(254)
+
     cases = {
-        "1:2e9": repeated("gzip", sequence, b"", 0),
+        "1:2e9": repeated("gzip", sequence(2e9), b"", 0),
         "33 million NULLs": repeated("gzip", integers(19, 33 * 10**6), nulls, 33),
         "33 lists of a million NULLs": repeated(
             "gzip", integers(19, 33), integers(19, 10**6) + nulls, 33
         ),
+        "33 lists of a million sevens": repeated(
+            "gzip", integers(19, 33), integers(19, 10**6) + integers(13, 1, 7) * 10**6, 33
+        ),
+        "50 times a million NA strings": repeated(
+            "gzip", integers(19, 50), integers(16, 10**6) + integers(9, -1) * 10**6, 50
+        ),
+        "100 times 1:5e7": repeated("gzip", integers(19, 100), sequence(5e7), 100),
         "lists a million deep": repeated("gzip", b"", integers(19, 1) * 10**6, 1),
         "calls a million deep": repeated("gzip", b"", integers(6) * 10**6, 1),
     }
@@ -131,8 +141,9 @@ def limits(path, quick):
         )
         cases[f"5 GB in 625 vectors, {name}"] = repeated(name, integers(19, 625), vector, 625)
     if not quick:
-        cases["33 lists of a million numbers"] = repeated(
-            "gzip", integers(19, 33), integers(19, 10**6) + integers(13, 1, 7) * 10**6, 33
+        numbers = b"".join(integers(13, 1, i) for i in range(10**6))
+        cases["33 lists of a million distinct numbers"] = repeated(
+            "gzip", integers(19, 33), integers(19, 10**6) + numbers, 33
         )
     rows = []
     for name, make in cases.items():

@@ -64,11 +64,18 @@ def test_many_vectors_are_refused_before_they_take_memory(path, compression):
 
 
 @pytest.mark.parametrize(
-    "code", ["1:2e9", "list(as.numeric(1:2e9))", "as.character(1:5e7)", "matrix(0, 0, 2e9)"]
+    "code",
+    [
+        "1:2e9",
+        "list(as.numeric(1:2e9))",
+        "as.character(1:5e7)",
+        "matrix(0, 0, 2e9)",
+        "lapply(1:99, function(i) 1:5e7)",
+    ],
 )
 def test_compact_objects_are_refused_by_default(r, path, code):
     r(f"saveRDS({code}, path)", path=str(path))
-    assert refused(path, "max_bytes=2147483648") < (300 if "character" in code else 5) * MB
+    assert refused(path, "max_bytes=2147483648") < 5 * MB
 
 
 @pytest.mark.parametrize(("kind", "count"), [(19, 33 * MB), (16, 50 * MB), (14, 625 * MB)])
@@ -81,6 +88,29 @@ def test_a_false_length_takes_no_memory(path):
     for compression in (None, *COMPRESSIONS):
         path.write_bytes(compress(HEADER + integers(14, 200 * MB), compression))
         assert refused(path, "truncated") < 5 * MB
+
+
+@pytest.mark.parametrize("ascii", ["FALSE", "TRUE"])
+def test_runs_of_equal_objects_are_counted_exactly_and_share_no_array(r, path, ascii):
+    lengths = np.random.default_rng(0).geometric(0.002, 30)
+    r(
+        f"""
+        x <- rep(1:30, lengths)
+        items <- list(c(1.5, 2), c("a", "b"), list(n = 1L), NULL)[x %% 4 + 1]
+        saveRDS(list(text = letters[x %% 26 + 1], items = items), path, ascii = {ascii})
+        """,
+        lengths=lengths,
+        path=str(path),
+    )
+    back, x = read_rds(path), np.repeat(np.arange(1, 31), lengths)
+    assert back["text"].tolist() == [chr(97 + i % 26) for i in x]
+    kinds = ["[1.5 2. ]", "['a' 'b']", "{'n': 1}", "None"]
+    spelled = {
+        i: str(back["items"][i]) for i in np.r_[lengths.cumsum() - 1, lengths.cumsum()[:-1]]
+    }
+    assert spelled == {i: kinds[x[i] % 4] for i in spelled}
+    held = [id(item) for item in back["items"] if item is not None]
+    assert (len(back["items"]), len(set(held))) == (len(x), len(held))
 
 
 def test_a_long_vectors_length_is_understood(path):

@@ -121,6 +121,28 @@ def test_deferred_text_is_spelled_as_r_spells_it(saved, r, scipen):
     assert_array_equal(saved(code + "s", x=numbers), r(code + "paste0(s)", x=numbers))
 
 
+@pytest.mark.parametrize("options", ["xdr = TRUE", "xdr = FALSE", "ascii = TRUE"])
+def test_long_vectors_of_assorted_text(r, tmp_path, options):
+    """Most are read in bulk, which must stop at an odd string and at the vector's end."""
+    words = np.array(["", None, "\t", "a b", "é", "\t" * 9, "x" * 70_000, "Ã©", "\\n"], object)
+    rng, path = np.random.default_rng(0), tmp_path / "x.rds"
+    chances = np.array([9, 9, 9, 9, 9, 1, 0.003, 0.03, 1])
+    picks = rng.choice(9, 30_000, p=chances / chances.sum())
+    r(
+        f"""
+        words[2] <- NA; words[8] <- iconv(words[8], "UTF-8", "latin1")
+        x <- list(words[picks + 1], paste0("id", 1:20000), c(a = "z"))
+        writeBin(serialize(x, NULL, {options}), path)
+        """,
+        words=[word or "" for word in words],
+        picks=picks,
+        path=str(path),
+    )
+    assorted, plain, last = read_rds(path)
+    assert assorted.tolist() == words[picks].tolist()
+    assert (plain.tolist(), last["a"]) == ([f"id{i + 1}" for i in range(20_000)], "z")
+
+
 def test_packed_and_coded_classes(r, saved):
     if not r("requireNamespace('bit64', quietly = TRUE)"):
         pytest.skip("needs the R package bit64")
@@ -220,6 +242,7 @@ def test_a_result_opens_without_any_one_field(saved, tmp_path, result):
             assert type(each) is type(result)
             assert list(each) == [other for other in result if other != name]
             assert all(np.array_equal(each[other], result[other]) for other in each)
+            assert repr(each).startswith((result._r_class, type(result).__name__))
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,6 @@ class Converter:
                 parts += found
                 if index is None and found:
                     index = pd.RangeIndex(len(found[0][1]))
-        self._budget.spend(PANDAS_BYTES)
         names, columns = [name for name, _ in parts], [values for _, values in parts]
         return table(columns, pd.RangeIndex(0) if index is None else index, names or None)
 

@@ -8,13 +8,14 @@ import codecs
 import io
 import re
 from collections.abc import Collection
+from types import GeneratorType
 from typing import IO, Any
 
 import numpy as np
 
 from . import _altrep
 from ._source import PIECE, Source
-from ._tokens import NULL_CODE, Ascii, Binary
+from ._tokens import Ascii, Binary
 from ._tree import (
     COMPLEX,
     DOUBLE,
@@ -24,6 +25,7 @@ from ._tree import (
     LOGICAL,
     MAX_LIST_DEPTH,
     OTHER,
+    PANDAS_BYTES,
     STRING_BYTES,
     SYMBOL,
     TEXT,
@@ -36,7 +38,7 @@ from ._tree import (
 )
 
 # The rest of R's type codes, and the bits that accompany one.
-PAIR, STRING = 2, 9
+PAIR, STRING, NULL_CODE = 2, 9, 254
 _CLOSURE, _ENVIRONMENT, _PROMISE, _CALL, _SPECIAL, _BUILTIN = 3, 4, 5, 6, 7, 8
 _DOTS, _EXPRESSION, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 17, 20, 21, 22, 23, 24, 25
 _ALTREP, _PAIR_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES, _REPEAT, _REPEATED = 238, 239, 240, 243, 244
@@ -82,6 +84,7 @@ _FOREIGN = {
 # R's "latin1" is Windows-1252, whose five unassigned bytes stay what they are in Latin-1.
 _WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(256))
 _MOST_REMEMBERED = 1 << 16
+_STRINGS_AT_ONCE = 64
 
 
 class ForeignError(Exception):
@@ -105,6 +108,7 @@ class Parser:
         self._stream: io.BufferedReader = io.BufferedReader(self._source, PIECE)
         self._references: list[Node] = []
         self._item_bytes = ITEM_BYTES
+        self._compact_vectors = _altrep.Pending(budget)
         self.current: str | None = None
         self.guessed: dict[str | None, None] = {}
         start = self._stream.peek()
@@ -125,6 +129,7 @@ class Parser:
         """Return the object that ``saveRDS`` wrote."""
         node = finish(self._next(0))
         self._end()
+        self._compact_vectors.expand()
         return node
 
     def workspace(self, names: Collection[str] | None) -> dict[str, Node | None]:
@@ -147,9 +152,11 @@ class Parser:
                 if not awaited:
                     while self._stream.read(PIECE):  # as far as the checksum
                         pass
-                    return objects
+                    break
             flags = self._integer()
-        self._end()
+        else:
+            self._end()
+        self._compact_vectors.expand()
         return objects
 
     def _end(self) -> None:
@@ -170,7 +177,7 @@ class Parser:
         if count < 0:
             raise DamagedError("a length is negative")
         if count * least_bytes > self._source.most:
-            past = count * memory > self._budget.left
+            past = count * memory > self._budget.max_bytes
             raise DamagedError(
                 f"it is too short for a vector of the stated length, {count}"
                 + f", which is also past the limit max_bytes={self._budget.max_bytes:.0f}" * past
@@ -195,8 +202,7 @@ class Parser:
                 raise DamagedError("it refers to an object that it does not hold")
             return self._references[number - 1]
         elif kind == TEXT:
-            strings = self._strings(self._length(4, STRING_BYTES * keep), keep)
-            node = Node(kind, np.array(strings, dtype=object))
+            node = Node(kind, self._text(keep))
         elif kind == SYMBOL:
             return self._remember(Node(SYMBOL, self._strings(1, True)[0] or ""))
         elif kind == LIST:
@@ -224,30 +230,68 @@ class Parser:
         values = self._tokens.numbers(code, count)
         return values.view(complex) if kind == COMPLEX else values
 
+    def _mark(self) -> tuple[Any, ...]:
+        """Note where an element starts, for `_repeats`."""
+        unique = len(self._references) + len(self._compact_vectors)
+        return self._stream.peek(), self._stream.tell(), self._budget.spent, unique
+
+    def _repeats(self, mark: tuple[Any, ...], most: int) -> int:
+        """Pass over exact copies of what was read since a mark, and return how many.
+
+        Such runs are how a small file holds millions of objects, and parsing each one would
+        take minutes to reach the limit.
+        """
+        ahead, start, spent, unique = mark
+        size = self._stream.tell() - start
+        if 2 * size > len(ahead) or unique != len(self._references) + len(self._compact_vectors):
+            return 0
+        count = min(len(ahead) // size - 1, most)
+        while count and not ahead.startswith(ahead[: count * size], size):
+            count //= 4
+        self._stream.read(count * size)
+        self._budget.spend(count * (self._budget.spent - spent))
+        return count
+
+    def _text(self, keep: bool) -> Any:
+        """Read a character vector. A string that recurs is mostly held once."""
+        left = self._length(4, STRING_BYTES * keep)
+        if left <= _STRINGS_AT_ONCE:
+            return np.array(self._strings(left, keep), dtype=object)
+        parts, in_bulk, pause = [], self._encodings[0] == "utf-8", 0
+        seen: dict[str | None, str | None] = {}
+        while left:
+            mark = self._mark()
+            strings = self._strings(min(left, _STRINGS_AT_ONCE), keep)
+            count = 1 + self._repeats(mark, left // len(strings) - 1)
+            # A pause lets the next mark fall in a full buffer, or spares text that is not plain.
+            pause = 2 if count > 1 else pause - 1
+            if in_bulk and pause < 0:
+                more = self._tokens.utf8_strings(left - len(strings))
+                self._budget.spend("".join(filter(None, more)).__sizeof__() * keep)
+                strings += more
+                pause = 1 if len(more) > _STRINGS_AT_ONCE else 16
+            left -= len(strings) * count
+            if keep:
+                shared = seen.setdefault if len(seen) < _MOST_REMEMBERED else seen.get
+                values = np.fromiter(map(shared, strings, strings), object, len(strings))
+                parts.append(np.tile(values, count))
+        return np.concatenate(parts) if keep else None
+
     def _strings(self, count: int, keep: bool) -> list[str | None]:
-        head, read = self._tokens.two_integers, self._tokens.string
         strings: list[str | None] = []
-        seen: dict[bytes, str] = {}  # so that a repeated string is held once
         for _ in range(count):
-            flags, size = head()
+            flags, size = self._tokens.two_integers()
             if flags & (0xFF | HAS_ATTRIBUTES) != STRING or size < -1:
                 raise DamagedError("something else stands where a string belongs")
             if size > PIECE:
                 self._claim(size, 1, keep)  # it is held twice while it is decoded
-            content = None if size == -1 else read(size)
-            if not keep:
-                continue
-            if content is None:
-                text = None
-            elif (text := seen.get(content)) is None:
-                if plain := content.isascii():
-                    text = content.decode()
-                    if len(seen) < _MOST_REMEMBERED and size < STRING_BYTES:
-                        seen[content] = text
-                else:
-                    text = self._decode(content, flags)
-                self._budget.spend(size if plain else text.__sizeof__())
-            strings.append(text)
+            content = None if size == -1 else self._tokens.string(size)
+            if content is None or not keep:
+                strings.append(None)
+            else:
+                text = content.decode() if content.isascii() else self._decode(content, flags)
+                self._budget.spend(size if text.isascii() else 4 * len(text))
+                strings.append(text)
         return strings
 
     def _decode(self, content: bytes, flags: int) -> str:
@@ -266,12 +310,16 @@ class Parser:
     def _list(self, flags: int, depth: int) -> Task:
         inner = _deeper(depth)
         items: list[Node | None] = []
-        left, nulls = self._length(4, self._item_bytes), 0
-        while left:
-            item = yield self._next(inner)
-            nulls = nulls + 1 if item is None else 0
-            more = self._tokens.skip_nulls(left - 1) if nulls > 16 else 0
-            left -= 1 + more
+        count, done, next_look = self._length(4, self._item_bytes), 0, 1
+        while done < count:
+            mark = self._mark() if next_look <= done < count - 4 else None
+            item = self._next(inner)
+            if type(item) is GeneratorType:
+                item = yield item
+            more = 0
+            if mark is not None and not (more := self._repeats(mark, count - done - 1)):
+                next_look = done + min(done, 64)
+            done += 1 + more
             if depth != _SKIP:
                 items += [item] * (1 + more)
         node = Node(LIST, items)
@@ -305,6 +353,8 @@ class Parser:
             name = _name((yield self._next(_SKIP))) if flags & HAS_TAG else ""
             if (value := (yield self._next(depth))) is not None:
                 node.attributes[name] = value
+        if depth != _SKIP and _needs_pandas(node):
+            self._budget.spend(PANDAS_BYTES)
         return node
 
     def _compact(self, depth: int) -> Task:
@@ -314,7 +364,7 @@ class Parser:
         node = Node(OTHER, "")
         if depth != _SKIP:
             form, package = map(_name, about.value[:2])
-            node = _altrep.expand(form, package, state, self._budget)
+            node = self._compact_vectors.add(form, package, state)
         return (yield self._with_attributes(node, depth))
 
     def _not_data(self, flags: int) -> Task:
@@ -337,7 +387,7 @@ class Parser:
                 yield self._next(_SKIP)
         elif kind in (_PERSISTENT, _PACKAGE, _NAMESPACE):
             self._integer()
-            self._strings(self._length(4, 0), False)
+            self._text(False)
         elif kind in (_SPECIAL, _BUILTIN, STRING):
             if (size := self._integer()) != -1:
                 self._bytes(size)
@@ -384,6 +434,12 @@ def _deeper(depth: int) -> int:
     if depth >= MAX_LIST_DEPTH:
         raise too_deep("lists", MAX_LIST_DEPTH)
     return depth if depth == _SKIP else depth + 1
+
+
+def _needs_pandas(node: Node) -> bool:
+    if node.kind == LIST:
+        return "row.names" in node.attributes
+    return not node.attributes.keys().isdisjoint(("class", "dim", "names", "tsp"))
 
 
 def _name(node: Node | None) -> str:

@@ -4,8 +4,7 @@ import struct
 import zlib
 from collections.abc import Iterable, Iterator
 
-from ._parse import ASCII, HAS_ATTRIBUTES, HAS_TAG, IS_OBJECT, PAIR, STRING, UTF8
-from ._tokens import NULL_CODE
+from ._parse import ASCII, HAS_ATTRIBUTES, HAS_TAG, IS_OBJECT, NULL_CODE, PAIR, STRING, UTF8
 from ._tree import COMPLEX, DOUBLE, LIST, SYMBOL, TEXT, Node
 
 # Version 2 of the format, as by R 3.5.0, which every R since 2.3.0 reads.

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import math
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ _MAGIC = {
     b"\x28\xb5\x2f\xfd": "zstd",
 }
 _MOST_RATIO = {None: 1, "gzip": 1032}  # the others have no useful bound
+_XZ_FRAME = 12  # bytes in a stream's header, and in its footer
 _SUSPECT_RATIO = 20
 _QUICKLY_MEASURED = 16 << 20  # compressed bytes
 
@@ -43,23 +45,26 @@ def _library(compression: str) -> tuple[Any, Any]:
     return (bz2, ()) if compression == "bzip2" else (lzma, (lzma.LZMAError,))
 
 
-def _size_in_xz_index(file: IO[bytes], size: int) -> int:
-    """Return the expanded size that the end of an xz file records, or 0."""
-    file.seek(max(size - 12, 0))
-    length = 4 * (int.from_bytes(file.read(12)[4:8], "little") + 1)
-    if length > min(size - 12, PIECE):
-        return 0
-    file.seek(size - 12 - length)
-    index = file.read(length)
-    if zlib.crc32(index[:-4]) != int.from_bytes(index[-4:], "little"):
-        return 0
-    numbers, number, shift = [], 0, 0
-    for byte in index[:-4]:  # seven bits to a byte; the eighth says that more follow
-        number, shift = number | (byte & 127) << shift, shift + 7
-        if byte < 128:
-            numbers.append(number)
-            number = shift = 0
-    return min(sum(numbers[3::2]), 2**63)  # a marker, a count, then two sizes for each block
+def _size_in_xz_indexes(file: IO[bytes], end: int) -> int:
+    """Return the expanded size that the streams of an xz file record, as far as they do."""
+    total = 0
+    while end > 2 * _XZ_FRAME:
+        file.seek(end - _XZ_FRAME)
+        length = 4 * (int.from_bytes(file.read(8)[4:], "little") + 1)
+        if length > min(end - _XZ_FRAME, PIECE):
+            break
+        file.seek(end - _XZ_FRAME - length)
+        index = file.read(length)
+        if zlib.crc32(index[:-4]) != int.from_bytes(index[-4:], "little"):
+            break
+        # A marker and a count, then each block's two sizes. A byte holds seven bits of one.
+        numbers = [
+            sum((byte & 127) << 7 * i for i, byte in enumerate(digits[-9:]))
+            for digits in re.findall(rb"[\x80-\xff]*+[\x00-\x7f]", index[:-4])
+        ]
+        total += sum(numbers[3::2])
+        end -= 2 * _XZ_FRAME + length + sum(size + -size % 4 for size in numbers[2::2])
+    return total
 
 
 class Source(io.RawIOBase):
@@ -75,7 +80,7 @@ class Source(io.RawIOBase):
         if self._compression is None:
             self._check(size)
         elif self._compression == "xz":
-            self._check(_size_in_xz_index(self._file, size))
+            self._check(_size_in_xz_indexes(self._file, size))
         self._file.seek(0)
         self._errors: tuple[type[Exception], ...] = ()
         self._stream = self._file
@@ -130,6 +135,10 @@ class Source(io.RawIOBase):
     def readable(self) -> bool:
         """Say that this is a stream to read."""
         return True
+
+    def tell(self) -> int:
+        """Return the number of expanded bytes so far."""
+        return self._count
 
     def readinto(self, buffer: Any) -> int:
         """Fill part of a buffer."""

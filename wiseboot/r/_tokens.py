@@ -15,9 +15,9 @@ import numpy as np
 from ._source import PIECE
 from ._tree import NA_DOUBLE_BITS, NA_INTEGER, DamagedError
 
-NULL_CODE = 254
 _ENDS_EARLY = "it ends early"
 _LONGEST_NUMBER = 64
+_PLAIN_FLAGS = (0x40009, 0x8009, 9)  # of a string that is ASCII, UTF-8, and unmarked or NA
 _NA_DOUBLE = struct.unpack("d", struct.pack("Q", NA_DOUBLE_BITS))[0]
 _ESCAPED = re.compile(rb"""(?:[^\\]++|\\[0-3][0-7][0-7]|\\[ntvbrfa\\?'"])*+""")
 
@@ -26,9 +26,10 @@ class Binary:
     """XDR, whose `order` is ">", or the writer's own byte order."""
 
     def __init__(self, stream: io.BufferedReader, order: str) -> None:
-        self._stream, self._read, self._order = stream, stream.read, order
+        self._peek, self._read, self._order = stream.peek, stream.read, order
         self._one, self._two = (struct.Struct(order + form).unpack for form in ("i", "ii"))
-        self._nulls = re.compile(b"(?:%s)*+" % struct.pack(order + "i", NULL_CODE))
+        flags = b"|".join(re.escape(struct.pack(order + "i", each)) for each in _PLAIN_FLAGS)
+        self._split = re.compile(b"(?:%s)(....)" % flags, re.DOTALL).split
 
     def integer(self) -> int:
         """Read an integer."""
@@ -58,6 +59,27 @@ class Binary:
             raise DamagedError(_ENDS_EARLY)
         return content
 
+    def utf8_strings(self, most: int) -> list[str | None]:
+        """Read strings in bulk, as far as the buffer holds them whole and they are UTF-8.
+
+        The buffer is split at whatever looks like a string's flags, and the stated lengths
+        then show how far that was right.
+        """
+        before, *parts = self._split(self._peek(), most + 1)
+        contents = [] if before else parts[1:-2:2]
+        sizes = np.frombuffer(b"".join(parts[: 2 * len(contents) : 2]), self._order + "i4")
+        lengths = np.fromiter(map(len, contents), int, len(contents))
+        wrong = np.flatnonzero((sizes < -1) | (np.maximum(sizes, 0) != lengths))
+        count = wrong[0] if len(wrong) else len(contents)
+        try:
+            strings: list[str | None] = list(map(bytes.decode, contents[:count]))
+        except UnicodeDecodeError:
+            return []
+        for i in np.flatnonzero(sizes[:count] == -1).tolist():
+            strings[i] = None
+        self._read(8 * count + lengths[:count].sum())
+        return strings
+
     def numbers(self, code: str, count: int) -> Any:
         """Read an array whose NumPy type is "i4" or "f8"."""
         stored, size = self._order + code, count * int(code[1])
@@ -73,11 +95,6 @@ class Binary:
         """Pass over `count` numbers of `size` bytes."""
         for _ in self._pieces(count * size):
             pass
-
-    def skip_nulls(self, most: int) -> int:
-        """Pass over some of a run of NULLs, and return how many."""
-        run = self._nulls.match(self._stream.peek(), 0, 4 * most)
-        return len(self._read(run.end())) // 4 if run else 0
 
     def at_end(self) -> bool:
         """Whether nothing follows."""
@@ -133,6 +150,18 @@ class Ascii:
             raise DamagedError("a string is not of its stated length")
         return content
 
+    def utf8_strings(self, most: int) -> list[str | None]:
+        """Read strings in bulk, as far as the buffer holds them whole and they need no escape."""
+        *lines, _ = self._stream.peek().split(b"\n", 3 * most)
+        strings: list[str | None] = []
+        plain = {b"%d" % flags for flags in _PLAIN_FLAGS}
+        for flags, size, content in zip(lines[::3], lines[1::3], lines[2::3], strict=False):
+            if flags not in plain or size != b"%d" % len(content) or not content.isascii():
+                break
+            strings.append(content.decode())
+        self._stream.read(sum(map(len, lines[: 3 * len(strings)])) + 3 * len(strings))
+        return strings
+
     def numbers(self, code: str, count: int) -> Any:
         """Read an array whose NumPy type is "i4" or "f8"."""
         read = self.integer if code == "i4" else self._double
@@ -142,11 +171,6 @@ class Ascii:
         """Pass over `count` numbers."""
         for _ in range(count):
             self._line()
-
-    def skip_nulls(self, most: int) -> int:
-        """Pass over some of a run of NULLs, and return how many."""
-        run = re.match(rb"(?:%d\r?\n){0,%d}+" % (NULL_CODE, min(most, 4096)), self._stream.peek())
-        return self._stream.read(run.end()).count(b"\n") if run else 0
 
     def at_end(self) -> bool:
         """Whether nothing but blank space follows."""

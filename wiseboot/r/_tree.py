@@ -16,7 +16,7 @@ MAX_BYTES = 2**31
 MAX_LIST_DEPTH = 5_000
 MAX_DEPTH = 50_000  # of code and environments too, which R nests much deeper than data
 # What one element of a list, one string and one pandas object take, apart from their contents.
-ITEM_BYTES, STRING_BYTES, PANDAS_BYTES = 200, 64, 2000
+ITEM_BYTES, STRING_BYTES, PANDAS_BYTES = 320, 64, 2000
 
 Task = Generator[Any, Any, Any]
 
@@ -57,14 +57,14 @@ class Budget:
     """The memory that the objects of one file may take. It is claimed before it is used."""
 
     def __init__(self, max_bytes: float) -> None:
-        self.max_bytes = self.left = max_bytes
+        self.max_bytes, self.spent = max_bytes, 0
 
     def spend(self, count: int) -> None:
         """Claim some bytes, or refuse the file."""
-        self.left -= count
-        if self.left < 0:
+        self.spent += count
+        if self.spent > self.max_bytes:
             raise LimitError(
-                f"needs at least {self.max_bytes - self.left:,.0f} bytes of memory, past the "
+                f"needs, by estimate, at least {self.spent:,} bytes of memory, past the "
                 f"limit max_bytes={self.max_bytes:.0f}. If you trust the file and have the "
                 "memory, pass a larger max_bytes"
             )

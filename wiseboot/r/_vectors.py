@@ -11,6 +11,7 @@ import pandas as pd
 
 from ._labelled import LabelledArray
 from ._notes import Notes, Place
+from ._source import PIECE
 from ._times import DAY, Clock, ts_index
 from ._tree import (
     DOUBLE,
@@ -44,6 +45,8 @@ def flat(node: Node) -> Any:
         values = values != 0 if node.kind == LOGICAL else values.astype(np.int64)
         missing = node.value == NA_INTEGER
         return np.where(missing, np.nan, values) if missing.any() else values
+    if len(values) <= PIECE:  # a short node may stand for several objects
+        values = values.copy()
     if node.kind != TEXT:  # R's NA is a signalling NaN, which would make NumPy warn
         numbers = values.view(float)
         for start in range(0, len(numbers), _BLOCK):
@@ -107,6 +110,10 @@ class Vectors:
 
     def convert(self, node: Node, place: Place) -> Any:
         """Return a scalar, an array, a Series or a DataFrame."""
+        if not node.attributes and node.kind in (TEXT, DOUBLE, INTEGER) and len(node.value) == 1:
+            value = node.value.item()  # as below, but quick enough for lists of millions
+            missing = value == NA_INTEGER if node.kind == INTEGER else value != value
+            return math.nan if missing else value
         values = self.values(node, place)
         if node.attributes:
             if node.kind == LIST:  # a POSIXlt, whose names are those of its years
@@ -119,14 +126,13 @@ class Vectors:
         """Return a flat vector, of the type that its class calls for."""
         if not (classes := node.classes()):
             return flat(node)
-        self.budget.spend(PANDAS_BYTES)
         clock = Clock(self.tz, self.notes, place)
         if coded := _CODED.intersection(classes):
             raise ValueError(f"an object of class {coded.pop()}")
         if "POSIXlt" in classes and node.kind == LIST:
             return clock.readings(self._clock_fields(node), _first(node, "tzone"))
         if "integer64" in classes and node.kind == DOUBLE:
-            return self._integer64(node.value.view(np.int64), classes)
+            return self._integer64(node.value.view(np.int64).copy(), classes)
         if "bit" in classes and node.kind == INTEGER:
             self.budget.spend(32 * len(node.value))
             bits = np.unpackbits(node.value.astype("<i4").view("u1"), bitorder="little")
@@ -168,7 +174,7 @@ class Vectors:
         labelled = any(axis is not None for axis in axes)
         if len(shape) == 1 and not labelled:
             return values.tolist()[0] if len(values) == 1 else values
-        self.budget.spend(PANDAS_BYTES * max(1, sum(axis is not None for axis in axes)))
+        self.budget.spend(PANDAS_BYTES * sum(axis is not None for axis in axes[1:]))
         if len(shape) == 1:
             if not len(values) and "zoo" in node.classes():  # an index without data
                 return pd.DataFrame(index=axes[0])
