@@ -107,7 +107,7 @@ def test_the_wrong_reader_names_the_right_one(r, tmp_path, saved):
         saved("stats::sd")
 
 
-@pytest.mark.filterwarnings("ignore:.*Left out")
+@pytest.mark.filterwarnings("ignore:.*left out")
 def test_matrices_series_and_data_frames(saved):
     matrix = saved(
         "matrix(c(1:5, NA), 2, dimnames = list(c('2002-10-01', '2002-10-02'), c('a', 'é', 'c')))"

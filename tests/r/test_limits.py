@@ -84,6 +84,12 @@ def test_a_stated_length_is_refused_before_its_data_are_read(path, kind, count):
     assert refused(path, "max_bytes=2147483648") < 5 * MB
 
 
+def test_the_size_of_joined_xz_streams_is_known_without_expanding_them(path):
+    path.write_bytes(compress(bytes(MB), "xz") + compress(b"odd", "xz") * 2)
+    refused(path, "max_bytes=1000005", max_bytes=MB + 5)
+    refused(path, "not an R data file", max_bytes=MB + 6)
+
+
 def test_a_false_length_takes_no_memory(path):
     for compression in (None, *COMPRESSIONS):
         path.write_bytes(compress(HEADER + integers(14, 200 * MB), compression))

@@ -40,7 +40,7 @@ def test_compiled_functions_cost_nothing_but_themselves(r, tmp_path, form):
         path=str(path),
         count=40 if "ascii" in form else 300,
     )
-    with pytest.warns(UserWarning, match="Left out") as caught:
+    with pytest.warns(UserWarning, match="left out") as caught:
         objects = read_rdata(path)
     assert {name: item.to_dict() for name, item in objects.items()} == {
         "last": {"x": 1, "v": 2, "g": 3}

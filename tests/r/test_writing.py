@@ -89,6 +89,13 @@ def test_r_reads_the_identical_object(r, path, value, code):
     assert repr(value) == before
 
 
+def test_repeated_row_labels_are_told_apart_as_r_would(r, path):
+    labels = ["a", "a", "a.1", "b", "a", "a.1"]
+    with pytest.warns(UserWarning, match="repeated or missing row labels"):
+        write_rds(pd.DataFrame({"x": range(7)}, [*labels, None]), path)
+    assert list(read_rds(path).index) == [*r("make.unique(labels)", labels=labels), "NA"]
+
+
 def test_integers_too_large_for_a_double_stay_exact(path):
     write_rds(np.ma.array([2**53 + 1, 0], mask=MASK), path)
     assert read_rds(path).tolist() == [2**53 + 1, pd.NA]
@@ -110,7 +117,6 @@ def test_integers_too_large_for_a_double_stay_exact(path):
         {1: 1, "1": 2},
         np.array([FIT, object()], dtype=object),
         np.zeros(2, "i4,f8"),
-        pd.DataFrame({"a": [1, 2]}, ["x", "x"]),
         pd.Series([1], pd.MultiIndex.from_tuples([(1, 2)])),
         pd.period_range("2020", periods=2, freq="W"),
         pd.interval_range(0, 2),

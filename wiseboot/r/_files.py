@@ -114,8 +114,9 @@ def read(
     """
     file, notes = _path(path), _notes.Notes()
     vectors = Vectors(Budget(_limit(max_bytes)), notes, _zone(tz))
-    tree, converter, name = _parse(file, workspace, names, vectors), Converter(vectors), None
+    converter, name = Converter(vectors), None
     try:
+        tree = _parse(file, workspace, names, vectors)
         if isinstance(tree, dict):
             if names is not None:
                 tree = _choose(tree, [n for n in names if n in tree] if quiet else names, file)
@@ -128,6 +129,11 @@ def read(
             value = converter.convert(tree, None)
     except LimitError as error:
         raise _refusal(file, name, error) from None
+    except MemoryError:
+        raise MemoryError(
+            f"path {str(file)!r} needs more memory than is free, though it is within max_bytes "
+            "so far. Read fewer objects with read_rdata's names, or save smaller ones in R."
+        ) from None
     if isinstance(value, LeftOut):
         raise ValueError(
             f"path {str(file)!r} holds {value.what}, which has no form in Python. In R, save "

@@ -11,7 +11,17 @@ from . import _notes
 from ._labelled import LabelledList
 from ._notes import Place
 from ._saved_results import result_class, standard_fields
-from ._tree import INTEGER, LIST, NA_INTEGER, PANDAS_BYTES, TEXT, Node, Task, finish
+from ._tree import (
+    INTEGER,
+    LIST,
+    NA_INTEGER,
+    PANDAS_BYTES,
+    TEXT,
+    Node,
+    Task,
+    UnreadableError,
+    finish,
+)
 from ._vectors import Vectors, flat, labels, shape_of, table
 
 ADDED_LATER = {"XParam", "bootDistn", "by_row"}  # fields that an older or simpler result lacks
@@ -23,7 +33,7 @@ class LeftOut:
     """Stands for an object that has no form here; `what` says what it was."""
 
     def __init__(self, error: Exception) -> None:
-        ours = type(error) is ValueError and str(error).startswith(("a ", "an ", "R code"))
+        ours = isinstance(error, UnreadableError)
         self.what = str(error) if ours else f"a malformed object: {error!r}"
 
 
@@ -126,7 +136,7 @@ class Converter:
     def _columns(self, node: Node | None, name: Any, index: Any, place: Place) -> Task:
         """Return the names and values that one of R's columns comes to: a table has several."""
         if node is None:
-            raise ValueError("a column that is NULL")
+            raise UnreadableError("a column that is NULL")
         classes, is_list = node.classes(), node.kind == LIST
         shape = shape_of(node) if "dim" in node.attributes else ()
         if is_list and ("data.frame" in classes or "vctrs_rcrd" in classes):
@@ -143,7 +153,7 @@ class Converter:
             folded = Node(INTEGER, np.array([shape[0], len(values) // max(shape[0], 1)]))
             values = self._vectors.shaped(values, Node(TEXT, values, {"dim": folded}), place)
         if index is not None and len(values) != len(index):
-            raise ValueError(f"a column of {len(values)} rows in a table of {len(index)}")
+            raise UnreadableError(f"a column of {len(values)} rows in a table of {len(index)}")
         if not isinstance(values, pd.DataFrame):
             self._budget.spend(PANDAS_BYTES // 2)
             return [(name, values)]

@@ -1,16 +1,13 @@
 """What a reader must tell its user, gathered into one warning of each kind."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 # Where an object is: None for the whole of a file, else its parent's place and its name or
 # its position.
 Place = tuple[Any, str | int] | None
 
-LEFT_OUT = (
-    "Left out, as having no form in Python: {}. Such an object is absent from a workspace or a "
-    "table, and None in a list."
-)
+LEFT_OUT = "These have no form in Python and were left out (a list holds None in their place): {}."
 NO_ZONE = (
     "The file gives no time zone for {}, so UTC was assumed. R shows such times in the "
     "computer's zone, where the day may differ. Pass that zone as tz."
@@ -47,22 +44,22 @@ class Notes:
     """The places that each kind of warning concerns."""
 
     def __init__(self) -> None:
-        self._places: dict[str, list[str]] = defaultdict(list)
-        self._nested: dict[str, int] = defaultdict(int)
+        self._places: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        self._unnamed: Counter[str] = Counter()
 
     def add(self, kind: str, place: Place, detail: str = "") -> None:
         """Note a place, under one of this module's messages."""
-        if place is not None and place[0] is not None:
-            self._nested[kind] += 1
-            if self._nested[kind] > _MOST_NESTED:
-                return
-        self._places[kind].append(_spell(place) + f" ({detail[:_MOST_LETTERS]})" * bool(detail))
+        whole, nested = self._places[kind]
+        places = whole if place is None or place[0] is None else nested
+        if places is nested and len(nested) == _MOST_NESTED:
+            self._unnamed[kind] += 1
+        else:
+            places.append(_spell(place) + f" ({detail[:_MOST_LETTERS]})" * bool(detail))
 
     def messages(self) -> list[str]:
         """Return the text of each warning."""
         messages = []
-        for kind, places in self._places.items():
-            more = self._nested[kind] - _MOST_NESTED
-            listed = ", ".join(dict.fromkeys(places)) + f" and {more} more" * (more > 0)
-            messages.append(kind.format(listed))
+        for kind, (whole, nested) in self._places.items():
+            more = f" and {self._unnamed[kind]} more" if self._unnamed[kind] else ""
+            messages.append(kind.format(", ".join(dict.fromkeys(whole + nested)) + more))
         return messages

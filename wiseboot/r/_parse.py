@@ -4,7 +4,6 @@ Data are kept. Code, environments and objects that were not asked for are only w
 where they end and to learn the symbols that later objects refer to.
 """
 
-import codecs
 import io
 import re
 from collections.abc import Collection
@@ -13,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from . import _altrep
+from . import _altrep, _encodings
 from ._source import PIECE, Source
 from ._tokens import Ascii, Binary
 from ._tree import (
@@ -26,6 +25,7 @@ from ._tree import (
     MAX_LIST_DEPTH,
     OTHER,
     PANDAS_BYTES,
+    STRING,
     STRING_BYTES,
     SYMBOL,
     TEXT,
@@ -38,13 +38,12 @@ from ._tree import (
 )
 
 # The rest of R's type codes, and the bits that accompany one.
-PAIR, STRING, NULL_CODE = 2, 9, 254
+PAIR, NULL_CODE = 2, 254
 _CLOSURE, _ENVIRONMENT, _PROMISE, _CALL, _SPECIAL, _BUILTIN = 3, 4, 5, 6, 7, 8
 _DOTS, _EXPRESSION, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 17, 20, 21, 22, 23, 24, 25
 _ALTREP, _PAIR_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES, _REPEAT, _REPEATED = 238, 239, 240, 243, 244
 _PERSISTENT, _PACKAGE, _NAMESPACE, _REFERENCE = 247, 248, 249, 255
 IS_OBJECT, HAS_ATTRIBUTES, HAS_TAG = 1 << 8, 1 << 9, 1 << 10
-_LATIN1, UTF8, ASCII = 1 << 14, 1 << 15, 1 << 18
 
 _CELLS = (PAIR, _CALL, _CLOSURE, _PROMISE, _DOTS)
 _CELLS_IN_BYTECODE = (PAIR, _CALL, _PAIR_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES)
@@ -81,8 +80,6 @@ _FOREIGN = {
     b"version https://git-lfs": "a Git LFS pointer",
     b"<": "HTML or XML",
 }
-# R's "latin1" is Windows-1252, whose five unassigned bytes stay what they are in Latin-1.
-_WINDOWS_1252 = "".join(bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(256))
 _MOST_REMEMBERED = 1 << 16
 _STRINGS_AT_ONCE = 64
 
@@ -123,7 +120,7 @@ class Parser:
         if version not in (2, 3):
             raise DamagedError(f"it claims to be of version {version} of R's format")
         native = self._bytes(self._integer()).decode("latin-1") if version == 3 else ""
-        self._encodings = _encodings(native)
+        self._encodings = _encodings.candidates(native)
 
     def single(self) -> Node | None:
         """Return the object that ``saveRDS`` wrote."""
@@ -289,23 +286,12 @@ class Parser:
             if content is None or not keep:
                 strings.append(None)
             else:
-                text = content.decode() if content.isascii() else self._decode(content, flags)
+                text, guessed = _encodings.decode(content, flags, self._encodings)
+                if guessed:
+                    self.guessed[self.current] = None
                 self._budget.spend(size if text.isascii() else 4 * len(text))
                 strings.append(text)
         return strings
-
-    def _decode(self, content: bytes, flags: int) -> str:
-        for encoding in () if flags & _LATIN1 else ("utf-8",) if flags & UTF8 else self._encodings:
-            if encoding == "cp1252":
-                break
-            try:
-                return content.decode(encoding)
-            except (ValueError, LookupError):
-                pass
-        else:
-            if not flags & _LATIN1:
-                self.guessed[self.current] = None
-        return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
 
     def _list(self, flags: int, depth: int) -> Task:
         inner = _deeper(depth)
@@ -446,17 +432,6 @@ def _name(node: Node | None) -> str:
     if node is None or node.kind != SYMBOL:
         raise DamagedError("something else stands where a name belongs")
     return node.value
-
-
-def _encodings(native: str) -> tuple[str, ...]:
-    """Return the encodings to try on text that is not marked. Version 2 records none."""
-    try:
-        name = codecs.lookup(native).name
-    except (LookupError, ValueError):
-        return ("utf-8",)
-    if name in ("punycode", "idna") or "escape" in name:  # Python's own, and no locale's
-        return ("utf-8",)
-    return ("cp1252" if name == "iso8859-1" else name, "utf-8")
 
 
 def _foreign(start: bytes) -> ForeignError:

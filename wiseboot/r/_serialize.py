@@ -4,8 +4,9 @@ import struct
 import zlib
 from collections.abc import Iterable, Iterator
 
-from ._parse import ASCII, HAS_ATTRIBUTES, HAS_TAG, IS_OBJECT, NULL_CODE, PAIR, STRING, UTF8
-from ._tree import COMPLEX, DOUBLE, LIST, SYMBOL, TEXT, Node
+from ._encodings import ASCII, UTF8
+from ._parse import HAS_ATTRIBUTES, HAS_TAG, IS_OBJECT, NULL_CODE, PAIR
+from ._tree import COMPLEX, DOUBLE, LIST, STRING, SYMBOL, TEXT, Node
 
 # Version 2 of the format, as by R 3.5.0, which every R since 2.3.0 reads.
 HEADER = b"X\n" + struct.pack(">3i", 2, 0x30500, 0x20300)

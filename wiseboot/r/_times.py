@@ -12,6 +12,7 @@ import pandas as pd
 from .._typing import Floats
 from . import _notes
 from ._notes import Notes, Place
+from ._tree import UnreadableError
 
 DAY = 86400
 _SECONDS_IN = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
@@ -125,7 +126,7 @@ class Clock:
     def durations(self, values: Any, units: str) -> pd.TimedeltaIndex:
         """Convert a ``difftime``."""
         if units not in _SECONDS_IN:
-            raise ValueError(f"a difftime in units of {units!r}")
+            raise UnreadableError(f"a difftime in units of {units!r}")
         seconds = self._held(values * float(_SECONDS_IN[units]))
         if (np.abs(seconds) > _NANOSECOND_RANGE).any():
             return pd.TimedeltaIndex(_microseconds(seconds))

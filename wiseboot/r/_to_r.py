@@ -2,12 +2,13 @@
 
 import datetime
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .. import _runtime
 from ..port import WiSEBootResult
 from ..port._results import RList
 from ..wavethresh import WaveletDecomposition
@@ -229,12 +230,30 @@ def _index_attributes(index: pd.Index, has_class: bool) -> dict[str, Any]:
     return {"names": _label_texts(index)}
 
 
+def _made_unique(names: list[str]) -> Iterator[str]:
+    taken, suffixes = set(names), dict[str, int]()
+    for name in names:
+        unique = name
+        while name in suffixes and unique in taken:
+            suffixes[name] += 1
+            unique = f"{name}.{suffixes[name]}"
+        suffixes.setdefault(name, 0)
+        taken.add(unique)
+        yield unique
+
+
 def _row_names(index: pd.Index) -> Any:
     if _is_default(index):  # R's short form of 1, 2, ...
         return Node(INTEGER, np.array([NA_INTEGER, -len(index)] if len(index) else [], "i4"))
     names = _label_texts(index)
     if None in names.value or len(set(names.value)) < len(index):
-        raise NoFormError("has repeated or missing row labels", "Call reset_index() first.")
+        _runtime.warn(
+            "A table has repeated or missing row labels, which R does not allow, so they were "
+            "written as R would make them: 'a', 'a.1', 'NA'. To keep them as they are, call "
+            "reset_index() first.",
+            UserWarning,
+        )
+        return texts(_made_unique(["NA" if name is None else name for name in names.value]))
     whole = index.dtype.kind in "iu" and len(index) and max(-index.min(), index.max()) < 2**31
     if whole and not _is_default(index - 1):  # which R would take for its default
         return Node(INTEGER, index.to_numpy(np.int32))

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from ._encodings import ASCII, UTF8
 from ._source import PIECE
-from ._tree import NA_DOUBLE_BITS, NA_INTEGER, DamagedError
+from ._tree import NA_DOUBLE_BITS, NA_INTEGER, STRING, DamagedError
 
 _ENDS_EARLY = "it ends early"
 _LONGEST_NUMBER = 64
-_PLAIN_FLAGS = (0x40009, 0x8009, 9)  # of a string that is ASCII, UTF-8, and unmarked or NA
+_PLAIN_FLAGS = (STRING | ASCII, STRING | UTF8, STRING)  # the last is also that of NA
 _NA_DOUBLE = struct.unpack("d", struct.pack("Q", NA_DOUBLE_BITS))[0]
 _ESCAPED = re.compile(rb"""(?:[^\\]++|\\[0-3][0-7][0-7]|\\[ntvbrfa\\?'"])*+""")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 # R's codes for the types that hold data. NULL is None in a tree.
 SYMBOL, LOGICAL, INTEGER, DOUBLE, COMPLEX, TEXT, LIST = 1, 10, 13, 14, 15, 16, 19
+STRING = 9  # one element of TEXT
 OTHER = -1  # anything else; the node's value says what it was
 
 NA_INTEGER = -(2**31)
@@ -43,6 +44,10 @@ class Node:
 
 class DamagedError(Exception):
     """The bytes are not what R writes."""
+
+
+class UnreadableError(ValueError):
+    """One object has no form in Python. The message says what it is, as in "a function"."""
 
 
 class LimitError(Exception):

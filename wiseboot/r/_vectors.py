@@ -26,6 +26,7 @@ from ._tree import (
     TEXT,
     Budget,
     Node,
+    UnreadableError,
 )
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -40,7 +41,9 @@ def flat(node: Node) -> Any:
     """Return an atomic vector without its attributes; NA becomes NaN or None."""
     values = node.value
     if node.kind in (OTHER, SYMBOL, LIST):
-        raise ValueError({SYMBOL: "a symbol", LIST: "a misplaced list"}.get(node.kind, values))
+        raise UnreadableError(
+            {SYMBOL: "a symbol", LIST: "a misplaced list"}.get(node.kind, values)
+        )
     if node.kind in (LOGICAL, INTEGER):
         values = values != 0 if node.kind == LOGICAL else values.astype(np.int64)
         missing = node.value == NA_INTEGER
@@ -61,7 +64,7 @@ def shape_of(node: Node) -> tuple[int, ...]:
         return (len(node.value),)
     shape = tuple(map(int, flat(node.attributes["dim"])[:65]))
     if not shape or min(shape) < 0 or math.prod(shape) != len(node.value):
-        raise ValueError("an array whose dimensions do not fit its length")
+        raise UnreadableError("an array whose dimensions do not fit its length")
     return shape
 
 
@@ -90,7 +93,7 @@ def _factor(codes: Any, node: Node) -> pd.Categorical:
     position = {level: i for i, level in enumerate(distinct)}
     recoded = np.array([-1, *(position.get(level, -1) for level in levels)])
     if ((codes < 0) | (codes > len(levels))).any():
-        raise ValueError("a factor with codes beyond its levels")
+        raise UnreadableError("a factor with codes beyond its levels")
     codes = recoded[np.nan_to_num(codes).astype(int)]
     return pd.Categorical.from_codes(codes, distinct, ordered="ordered" in node.classes())
 
@@ -102,7 +105,7 @@ def _first(node: Node, *names: str) -> str | None:
 
 @dataclass(frozen=True)
 class Vectors:
-    """Converts the vectors of one file. What cannot be converted is a ValueError."""
+    """Converts the vectors of one file. What cannot be converted raises."""
 
     budget: Budget
     notes: Notes
@@ -128,7 +131,7 @@ class Vectors:
             return flat(node)
         clock = Clock(self.tz, self.notes, place)
         if coded := _CODED.intersection(classes):
-            raise ValueError(f"an object of class {coded.pop()}")
+            raise UnreadableError(f"an object of class {coded.pop()}")
         if "POSIXlt" in classes and node.kind == LIST:
             return clock.readings(self._clock_fields(node), _first(node, "tzone"))
         if "integer64" in classes and node.kind == DOUBLE:
