@@ -1,6 +1,7 @@
 """Set-up shared by the tests and by the examples in docstrings."""
 
 import os
+from collections import Counter
 
 import pytest
 
@@ -40,3 +41,13 @@ def r_data() -> None:
 
     if not all(datasets._find(file) for file in datasets._SHA256):
         pytest.skip("WiSEBoot's data sets are not on this machine; set WISEBOOT_DATA")
+
+
+def pytest_terminal_summary(terminalreporter) -> None:
+    """Count the skips by reason, as one missing program can skip hundreds of tests."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[-1].removeprefix("Skipped: ") for report in skipped)
+    if reasons:
+        terminalreporter.section("skipped, by reason")
+    for reason, count in reasons.most_common():
+        terminalreporter.line(f"{count:5}  {reason}")

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
+from matplotlib.dates import date2num
 from matplotlib.text import Text
 from numpy.testing import assert_array_equal
 
 import wiseboot as wb
 from wiseboot import inference
 from wiseboot import wavestrap as ws
+from wiseboot._plots.style import Style
 
 AWKWARD = r"_cost in $ \frac{ of $5 ^"
 TABLE = pd.DataFrame(
@@ -32,6 +34,7 @@ PLOTS = {
     "region": lambda **style: wb.WiSEConfidenceRegion(FIT, FIT, corrected=True, **style),
     "one smooth": lambda **style: wb.smoothTimeSeries(X, plotLevels=3, **style),
     "all smooths": lambda **style: wb.smoothTimeSeries(X, plot="all", **style),
+    "wd": wb.wavethresh.wd(X).plot,
     "padding": wb.padMatrix(TABLE[:100]).plot,
     "sample": wb.retrieveBootstrapSample(FIT).plot,
     "distribution": lambda **style: ws.bootstrap(TABLE, np.var).plot(AWKWARD, **style),
@@ -79,3 +82,44 @@ def test_plots_need_no_screen(backend):
         env={**environment, "MPLBACKEND": backend},
     )
     assert output.strip() == b"Slope"
+
+
+def drawn_colour(col):
+    return to_hex(Style.checked({"col": col}).colour(""), keep_alpha=True)
+
+
+def test_colours_are_rs():
+    expected = {
+        "navyblue": "#000080ff",
+        "Violet Red": "#d02090ff",
+        "steelblue3": "#4f94cdff",
+        "green": "#00ff00ff",
+        "grey50": "#7f7f7fff",
+        "2": "#df536bff",
+        "transparent": "#00000000",
+        0: "#00000000",
+        "tab:blue": "#1f77b4ff",
+    }
+    assert {col: drawn_colour(col) for col in expected} == expected
+
+
+def test_every_colour_of_rs_has_its_value(r):
+    names, codes = r("colors()"), r("rgb(t(col2rgb(colors())), maxColorValue = 255)")
+    assert len(names) == 657
+    assert [drawn_colour(name)[:7].upper() for name in names] == list(codes)
+
+
+@pytest.mark.parametrize("name", ["fit", "one smooth", "all smooths", "bands"])
+@pytest.mark.parametrize(
+    "xlim", [(1, 16), np.array([1.0, 16]), ("2001-01", "2002-04"), (TABLE.index[0], 16)]
+)
+def test_xlim_on_dates_takes_positions_or_dates(name, xlim):
+    PLOTS[name](xlim=xlim)
+    assert_array_equal(plt.gcf().axes[0].get_xlim(), date2num(TABLE.index[[0, 15]].to_timestamp()))
+
+
+def test_xlim_beyond_the_dates():
+    first = date2num(TABLE.index[0].start_time)
+    assert FIT.plot(xlim=(-11, 200)).get_xlim()[0] == pytest.approx(first - 365, abs=2)
+    with pytest.warns(UserWarning, match="positions, from 1 to 128"):
+        FIT.plot(xlim=(2001, 2005))

@@ -1,6 +1,6 @@
 """Record R's answers, with their inputs: ``python -m tests.parity.recording``.
 
-It needs R with WiSEBoot, and rpy2. The fixture is a JSON index and one array of numbers.
+It needs R with WiSEBoot, and rpy2. Each fixture is a JSON index and one array of numbers.
 """
 
 import io
@@ -13,13 +13,21 @@ import pandas as pd
 import wiseboot as wb
 from wiseboot._files import write_atomically
 from wiseboot.r._verify import run_both
+from wiseboot.wavethresh import WaveletDecomposition
+from wiseboot.wavethresh._convert import from_r_fields
 
-from . import cases
+from . import cases, script_cases
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "wiseboot.npz"
+SCRIPTS = FIXTURE.with_name("scripts.npz")
+UNDATED = {"date": ""}
 
 
 def _encode(value, numbers):
+    if callable(value):
+        return {"sampler": value.__name__}
+    if isinstance(value, WaveletDecomposition):  # its tables follow from the rest
+        return {"wd": _encode({k: v for k, v in value.items() if k != "fl_dbase"} | UNDATED, numbers)}
     if isinstance(value, pd.DataFrame):
         return {"table": _encode(value.to_numpy(), numbers), "columns": list(map(str, value))}
     if isinstance(value, np.ndarray) and value.dtype.kind in "if":
@@ -28,12 +36,16 @@ def _encode(value, numbers):
     if hasattr(value, "items"):
         fields = {name: _encode(item, numbers) for name, item in value.items()}
         return {"fields": fields, "class": type(value).__name__}
-    return value.tolist() if isinstance(value, np.ndarray) else value
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _decode(entry, numbers):
     if not isinstance(entry, dict):
         return entry
+    if "sampler" in entry:
+        return getattr(wb, entry["sampler"])
+    if "wd" in entry:
+        return from_r_fields(_decode(entry["wd"], numbers))
     if "table" in entry:
         return pd.DataFrame(_decode(entry["table"], numbers), columns=entry["columns"])
     if "shape" in entry:
@@ -43,18 +55,17 @@ def _decode(entry, numbers):
     return fields if entry["class"] == "dict" else getattr(wb.port, entry["class"])(**fields)
 
 
-def load():
+def load(fixture=FIXTURE):
     """Return dicts of function, seed, arguments, R's answer, and where its stream ended."""
-    with np.load(FIXTURE) as stored:
+    with np.load(fixture) as stored:
         numbers, index = stored["numbers"], json.loads(stored["index"].tobytes())
     numbers.flags.writeable = False
     return [_decode(entry, numbers) for entry in index]
 
 
-def record():
+def record(fixture, calls):
     numbers, index = [], []
-    random = [cases.random_case(i, most_levels=7) for i in range(40)]
-    for case in [*cases.sweep(), *random, *cases.blocked_cases()]:
+    for case in calls:
         arguments = case.arguments()
         answer = run_both(case.function, (), arguments, case.seed)[1]
         if answer.error is not None:
@@ -65,9 +76,11 @@ def record():
         index.append(_encode(entry, numbers))
     buffer, text = io.BytesIO(), json.dumps(index).encode()
     np.savez_compressed(buffer, numbers=np.array(numbers, float), index=np.frombuffer(text, "u1"))
-    write_atomically(FIXTURE, buffer.getvalue())
-    print(f"Recorded {len(index)} calls in {FIXTURE.stat().st_size / 1e6:.2f} MB")
+    write_atomically(fixture, buffer.getvalue())
+    print(f"Recorded {len(index)} calls in {fixture.stat().st_size / 1e6:.2f} MB")
 
 
 if __name__ == "__main__":
-    record()
+    random = [cases.random_case(i, most_levels=7) for i in range(40)]
+    record(FIXTURE, [*cases.sweep(), *random, *cases.blocked_cases()])
+    record(SCRIPTS, script_cases.sweep(250))

@@ -68,6 +68,13 @@ class RList(Mapping[str, Any]):
         else:
             self._extra = {**self._extra, self._name(key) or key: value}
 
+    def get(self, key: str | int, default: Any = None) -> Any:
+        """Return a field, or `default` if there is none."""
+        try:
+            return self[key]
+        except LookupError:
+            return default
+
     def __contains__(self, key: object) -> bool:
         return self._name(key) is not None
 

@@ -152,27 +152,42 @@ class Call:
 
     def known_defect(self, error: str) -> str | None:
         """Name the reason that R stopped on a call that is valid, if it is a known one."""
-        name, arguments = self.name, self.r_arguments()
-        fits = [value for value in arguments.values() if isinstance(value, port.WiSEBootResult)]
-        test = name == "WiSEHypothesisTest"
-        defects = {
-            "TauSq='1' in the test": test and arguments.get("TauSq") == "1",
-            "the symmetric boundary on a series shorter than the filter": "should not happen"
-            in error,
-            "bootDistn='lognormal' with a fixed J0": name == "WiSEBoot"
-            and arguments.get("bootDistn") == "lognormal"
-            and "J0" in arguments,
-            "a fit with J0=None, whose axes of length 1 are dropped": any(
-                np.ndim(fit.BootWavelet) < 3 for fit in fits
-            ),
-            "a region from fits with R=1": name == "WiSEConfidenceRegion"
-            and fits[0]._shape[0] == 1,
-            "plotLevels='all' with main": arguments.get("plotLevels") == "all"
-            and "main" in arguments,
-            "the test on data in very small or very large units": test and "singular" in error,
-            "wd on two values": name == "wd" and np.size(arguments["data"]) == 2,
-            "policy='sure' where the noise is estimated as 0": name == "threshold"
-            and self.arguments["policy"] == "sure"
-            and "missing value" in error,
-        }
-        return next((defect for defect, applies in defects.items() if applies), None)
+        return next((defect for defect, applies in DEFECTS.items() if applies(self, error)), None)
+
+    def is_of(self, name: str, **arguments: Any) -> bool:
+        """Whether this is a call of that function, and R receives those arguments."""
+        spelled = self.r_arguments()
+        return self.name == name and all(spelled.get(k) == v for k, v in arguments.items())
+
+    @property
+    def fits(self) -> list[port.WiSEBootResult]:
+        """The arguments that are fits."""
+        return [value for value in self.given.values() if isinstance(value, port.WiSEBootResult)]
+
+
+# The valid calls on which R stops, in the words of the manual, by the call and R's error.
+DEFECTS: dict[str, Callable[[Call, str], bool]] = {
+    "TauSq='1' in the test": lambda call, _: call.is_of("WiSEHypothesisTest", TauSq="1"),
+    "the symmetric boundary on a series shorter than the filter": lambda _, error: (
+        "should not happen" in error
+    ),
+    "bootDistn='lognormal' with a fixed J0": lambda call, _: (
+        call.is_of("WiSEBoot", bootDistn="lognormal") and "J0" in call.r_arguments()
+    ),
+    "a fit with J0=None, whose axes of length 1 are dropped": lambda call, _: any(
+        np.ndim(fit.BootWavelet) < 3 for fit in call.fits
+    ),
+    "a region from fits with R=1": lambda call, _: (
+        call.is_of("WiSEConfidenceRegion") and call.fits[0]._shape[0] == 1
+    ),
+    "plotLevels='all' with main": lambda call, _: (
+        call.is_of("smoothTimeSeries", plotLevels="all") and "main" in call.r_arguments()
+    ),
+    "the test on data in very small or very large units": lambda call, error: (
+        call.is_of("WiSEHypothesisTest") and "singular" in error
+    ),
+    "wd on two values": lambda call, _: call.is_of("wd") and np.size(call.given["data"]) == 2,
+    "policy='sure' where the noise is estimated as 0": lambda call, error: (
+        call.is_of("threshold") and call.arguments["policy"] == "sure" and "missing value" in error
+    ),
+}

@@ -1,0 +1,47 @@
+"""A slice of ``benchmarks.parity``, and its agreement with the manual."""
+
+from pathlib import Path
+
+import pytest
+
+from benchmarks import parity, parity_calls
+from wiseboot.r._calls import DEFECTS, FUNCTIONS
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "migration.md").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("r_wiseboot")
+@pytest.mark.parametrize("start", range(0, 300, 50))
+def test_no_difference_is_unexplained(start):
+    outcomes = {number: parity.classify(number) for number in range(start, start + 50)}
+    assert not {n: rest for n, (_, kind, *rest) in outcomes.items() if kind == parity.UNEXPLAINED}
+    assert sum(kind == parity.AGREE for _, kind, *_ in outcomes.values()) > 25
+
+
+@pytest.mark.usefixtures("r_wiseboot")
+def test_a_fault_or_an_unlisted_refusal_is_unexplained(monkeypatch):
+    number = next(n for n in range(99) if parity_calls.random_call(n)[0] == "padVector")
+    assert parity.classify(number)[1] == parity.AGREE
+    monkeypatch.setattr("wiseboot._wise.padding.pad", lambda x, *_: x)
+    assert parity.classify(number)[1] == parity.UNEXPLAINED
+    monkeypatch.setattr("wiseboot._wise.padding.pad", lambda *_: int("refused"))
+    assert parity.classify(number)[1] == parity.UNEXPLAINED
+
+
+def test_the_manual_lists_every_explanation():
+    explanations = [*parity.REFUSALS.values(), parity.TIE, *DEFECTS]
+    plain = MANUAL.lower().replace("`", "").replace('"', "'")
+    assert not [entry for entry in explanations if entry.lower().replace("`", "") not in plain]
+
+
+def test_every_function_is_drawn():
+    assert {parity_calls.random_call(number)[0] for number in range(700)} == set(FUNCTIONS)
+
+
+def test_a_run_resumes_from_its_log(tmp_path, monkeypatch):
+    ran = []
+    monkeypatch.setattr(parity, "classify", lambda n: ran.append(n) or ("f", parity.AGREE, str(n)))
+    parity.outcomes(range(2), tmp_path / "log")
+    results = parity.outcomes(range(1, 4), tmp_path / "log")
+    assert ran == [0, 1, 2, 3]
+    assert results == {n: ("f", parity.AGREE, str(n)) for n in (1, 2, 3)}

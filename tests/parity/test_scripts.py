@@ -1,0 +1,34 @@
+"""The draws and wavethresh's functions: against R's recorded answers, and against R."""
+
+import pytest
+
+import wiseboot as wb
+from wiseboot.r._calls import FUNCTIONS, Call
+from wiseboot.r._verify import judged
+
+from . import recording, script_cases
+
+RECORDED = recording.load(recording.SCRIPTS)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("call", RECORDED, ids=lambda call: call["function"])
+def test_recorded_call(call):
+    checked = Call.checked(call["function"], (), call["arguments"])
+    wb.set_seed(call["seed"])
+    report = judged(checked, checked.here(None), call["answer"])
+    assert report.ok, report
+    assert wb.r.random_seed()[[1, -1]].tolist() == call["state"].tolist()
+
+
+def test_the_fixture_is_small_and_covers_the_functions():
+    others = {name for name, (_, package) in FUNCTIONS.items() if package != "WiSEBoot"}
+    assert others - {call["function"] for call in RECORDED} == {"runif", "rexp"}
+    assert recording.SCRIPTS.stat().st_size < 5e5
+
+
+@pytest.mark.usefixtures("wavethresh")
+@pytest.mark.parametrize("case", script_cases.sweep(20_000), ids=lambda case: case.function)
+def test_live_call(case):
+    report = wb.r.verify(case.function, seed=case.seed, **case.kwargs)
+    assert report.ok, report
