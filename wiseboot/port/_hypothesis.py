@@ -134,8 +134,13 @@ def WiSEHypothesisTest(
 
     estimate, lines = trend.regress(x_details, y_details), trend.regress(boot_x, boot_y)
     asymptotic, bootstrap = comparison.p_values(estimate, lines, null, weights.tau, len(x_details))
-    sizes = rounding.norm(np.vstack([x.values, y.values]))
-    errors = rounding.coefficient_error(wavelet, pair, sizes)
+    errors = rounding.coefficient_error(
+        wavelet, pair, rounding.norm(np.vstack([x.values, y.values]))
+    )
+    errors = np.outer([1, rounding.growth(weights.tau, length)], errors)
+    for s, known in enumerate((x_known, y_known)):
+        if known is not None:  # R adds it to each replicate, and takes it off again
+            errors[1, s] += rounding.ARITHMETIC * rounding.norm(trend.evaluate(known[0], length))
     result = HypothesisTestResult(
         AsymptoticPValue=asymptotic,
         BootstrapPValue=bootstrap,
@@ -145,7 +150,7 @@ def WiSEHypothesisTest(
         bootYWavelet=boot_y,
         bootXWavelet=boot_x,
         _null=null,
-        _errors=np.outer([1, rounding.growth(weights.tau, length)], errors),
+        _errors=errors,
         _wavelet=wavelet,
     )
     if plot:

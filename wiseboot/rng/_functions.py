@@ -174,7 +174,7 @@ def rt(n: int, df: ArrayLike, ncp: ArrayLike | None = None, *, rng: Seed = None)
         raise ValueError(f"df is {given.min():g}. Pass positive degrees of freedom.")
     if ncp is not None:
         longest = max(count, given.size) if count else 0  # R divides by the whole of df
-        dfs, means = recycled(given, "df", longest), recycled(ncp, "ncp", count)
+        dfs, means = recycled(given, "df", longest), recycled(ncp, "ncp", max(count, 1))
         with _arguments.drawing_from(rng), np.errstate(divide="ignore"):
             z, squares = rnorm(count, means), rchisq(count, given)
             return np.resize(z, longest) / np.sqrt(np.resize(squares, longest) / dfs)
