@@ -34,6 +34,7 @@ REFUSALS = {
     "a line needs at least three details": "A test at `J0=0` or with `R=2`",
     "covariance is estimated from them": "A test at `J0=0` or with `R=2`",
     "which is no variance": "A `dev` that gives no variance",
+    "estimates the noise as 0": "`policy='sure'` where the noise is estimated as 0",
 }
 TIE = "Two levels whose errors are equal but for rounding"
 

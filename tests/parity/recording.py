@@ -27,7 +27,11 @@ def _encode(value, numbers):
     if callable(value):
         return {"sampler": value.__name__}
     if isinstance(value, WaveletDecomposition):  # its tables follow from the rest
-        return {"wd": _encode({k: v for k, v in value.items() if k != "fl_dbase"} | UNDATED, numbers)}
+        return {
+            "wd": _encode({k: v for k, v in value.items() if k != "fl_dbase"} | UNDATED, numbers)
+        }
+    if isinstance(value, pd.Series):
+        return _encode(value.to_numpy(), numbers)
     if isinstance(value, pd.DataFrame):
         return {"table": _encode(value.to_numpy(), numbers), "columns": list(map(str, value))}
     if isinstance(value, np.ndarray) and value.dtype.kind in "if":

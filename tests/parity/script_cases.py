@@ -42,7 +42,9 @@ def samples(n):
     for count, kind in product((5, 200, 201, 333), ("Rejection", "Rounding")):
         k = np.arange(1.0, count + 1)
         yield "sample", {"x": count, "sample_kind": kind}
-        for prob in (np.ones(count), k % 7, np.sqrt(k), 0.5**k)[:: 1 if kind == "Rejection" else 2]:
+        for prob in (np.ones(count), k % 7, np.sqrt(k), 0.5**k)[
+            :: 1 if kind == "Rejection" else 2
+        ]:
             call = {"x": count, "prob": prob, "sample_kind": kind}
             yield "sample", {**call, "size": n, "replace": True}
             yield "sample", {**call, "size": int(np.count_nonzero(prob))}

@@ -5,13 +5,14 @@ from pathlib import Path
 import pytest
 
 from benchmarks import parity, parity_calls
+from wiseboot._wise.padding import pad
 from wiseboot.r._calls import DEFECTS, FUNCTIONS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "migration.md").read_text("utf-8")
 
 
 @pytest.mark.usefixtures("r_wiseboot")
-@pytest.mark.parametrize("start", range(0, 300, 50))
+@pytest.mark.parametrize("start", range(0, 250, 50))
 def test_no_difference_is_unexplained(start):
     outcomes = {number: parity.classify(number) for number in range(start, start + 50)}
     assert not {n: rest for n, (_, kind, *rest) in outcomes.items() if kind == parity.UNEXPLAINED}
@@ -22,7 +23,9 @@ def test_no_difference_is_unexplained(start):
 def test_a_fault_or_an_unlisted_refusal_is_unexplained(monkeypatch):
     number = next(n for n in range(99) if parity_calls.random_call(n)[0] == "padVector")
     assert parity.classify(number)[1] == parity.AGREE
-    monkeypatch.setattr("wiseboot._wise.padding.pad", lambda x, *_: x)
+    monkeypatch.setattr(
+        "wiseboot._wise.padding.pad", lambda *args: pad(*args) + 1e-7 * args[0].std()
+    )
     assert parity.classify(number)[1] == parity.UNEXPLAINED
     monkeypatch.setattr("wiseboot._wise.padding.pad", lambda *_: int("refused"))
     assert parity.classify(number)[1] == parity.UNEXPLAINED

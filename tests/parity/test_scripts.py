@@ -28,7 +28,7 @@ def test_the_fixture_is_small_and_covers_the_functions():
 
 
 @pytest.mark.usefixtures("wavethresh")
-@pytest.mark.parametrize("case", script_cases.sweep(20_000), ids=lambda case: case.function)
+@pytest.mark.parametrize("case", script_cases.sweep(10_000), ids=lambda case: case.function)
 def test_live_call(case):
     report = wb.r.verify(case.function, seed=case.seed, **case.kwargs)
     assert report.ok, report

@@ -132,7 +132,11 @@ CALLS = {
 def test_doubtful_time_axes_warn_and_stay_positional(name):
     call, dates = CALLS[name], X.index
     expected = call(X)
-    for index in (dates[::-1], dates.delete(40).insert(9, dates[9]), dates[:20].append(dates[20:].shift(9))):
+    for index in (
+        dates[::-1],
+        dates.delete(40).insert(9, dates[9]),
+        dates[:20].append(dates[20:].shift(9)),
+    ):
         with pytest.warns(wb.DataWarning):
             assert_array_equal(call(X.set_axis(index)), expected)
     with pytest.warns(wb.DataWarning, match="9999"):

@@ -18,7 +18,10 @@ CALLS = {
     "fit with a mean": ("WiSEBoot", {"X": PRESSURE[0], "R": 4, "J0": 2}),
     "selection": ("WiSEBoot", {"X": NOISE[0], "R": 4, "bootDistn": "t5"}),
     "units": ("WiSEBoot", {"X": NOISE.T * [1e9, 1e-9], "R": 4, "J0": 2}),
-    "test": ("WiSEHypothesisTest", {"X": PRESSURE[0], "Y": NOISE.sum(0), "J0": 2, "R": 9, **KNOWN}),
+    "test": (
+        "WiSEHypothesisTest",
+        {"X": PRESSURE[0], "Y": NOISE.sum(0), "J0": 2, "R": 9, **KNOWN},
+    ),
     "padding": ("padMatrix", {"X": (NOISE.T * [1e9, 1e-9] + [1e14, 0])[:50]}),
 }
 ALL_ROUNDING = [

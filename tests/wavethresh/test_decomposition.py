@@ -36,14 +36,9 @@ def test_sure_by_level_depends_on_units_unless_corrected():
 
     with pytest.warns(wb.RCompatWarning, match="units"):
         assert_allclose(cuts(1000), cuts(1))
-    noise = [wt.madmad(wt.accessD(wt.wd(X), j)) ** 0.5 for j in (3, 4, 5)]
+    noise = wt.madmad(wt.to_vector(wt.wd(X))[8:]) ** 0.5
     with pytest.warns(wb.RCompatWarning):
         assert_allclose(cuts(1000, corrected=True), 1000 * cuts(1) * noise)
-
-
-def test_a_noiseless_series_survives_sure():
-    steps = np.repeat([1.0, 2.0], [15, 17])
-    assert_allclose(wt.wr(wt.threshold(wt.wd(steps, 1, "DaubExPhase"))), steps)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +69,9 @@ def test_a_saved_wd_opens_and_one_written_here_works_in_r(r, wavethresh, tmp_pat
     theirs = r("wavethresh::wd(x, 6, bc = 'symmetric')", x=X)
     assert wb.r.compare(theirs, wt.wd(X, 6, bc="symmetric")).ok
     for name, table in wt.wd(X, 6, bc="symmetric").fl_dbase.items():
-        assert_array_equal(r("wavethresh::wd(x, 6, bc='symmetric')$fl.dbase[[k]]", x=X, k=name), table)
+        assert_array_equal(
+            r("wavethresh::wd(x, 6, bc='symmetric')$fl.dbase[[k]]", x=X, k=name), table
+        )
     wb.r.write_rds(wt.threshold(theirs), tmp_path / "w.rds")
     rebuilt = r("wavethresh::wr(readRDS(path))", path=str(tmp_path / "w.rds"))
     assert_allclose(rebuilt, wt.wr(wt.threshold(theirs)), atol=1e-9)
@@ -98,6 +95,7 @@ def test_a_saved_wd_opens_and_one_written_here_works_in_r(r, wavethresh, tmp_pat
         (lambda: wt.threshold(W, type="hard"), "policy='universal'"),
         (lambda: wt.threshold(W, policy="cv"), "policy is"),
         (lambda: wt.threshold(W, [9]), "levels"),
+        (lambda: wt.threshold(wt.wd(0 * X)), "noise as 0"),
         (lambda: wt.threshold(W, []), "empty"),
         (lambda: wt.threshold(wt.wd(X[:8])), "Pass levels"),
         (lambda: wt.threshold(W, 0, dev="var"), "no variance"),

@@ -96,7 +96,7 @@ def levels(style: Style, rows: dict[int, Floats], own_scales: bool, title: str) 
         if style.pch is not None:
             ax.plot(across, tips, ls="", ms=3, color=style.colour(BLUE), **style.marker())
     ax.set(xlim=(0, width), ylim=(max(rows) + 0.6, min(rows) - 0.6), yticks=list(rows))
-    scale = "each level on its own scale" if own_scales else "all on one scale"
+    scale = "each on its own scale" if own_scales else "all on one scale"
     return style.finish(ax, title, "Translate", f"Level, {scale}")
 
 

@@ -72,6 +72,10 @@ class Pyramid:
             scaling[self.scaling.place(level + 1)] = finer
         return scaling
 
+    def completed(self, finer: Floats) -> Floats:
+        """Append to the finer levels' scaling coefficients the coarser ones of their series."""
+        return np.r_[finer, self.decompose(finer[: 1 << self.n_levels])[0][len(finer) :]]
+
 
 @lru_cache(maxsize=64)
 def pyramid(wavelet: Wavelet, n_levels: int) -> Pyramid:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .. import _inputs, port, rng, wavethresh
+from .._time._tables import table
 from ..port._compat import known_lines
 from ..port._rlist import RList
-from ..port._seasons import as_date
+from ..port._seasons import _own_dates, calendar_days, date_vector
 from . import _bridge
 from ._to_r import build
 
@@ -23,7 +24,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], str]] = {
     **{n: (getattr(rng, n), "stats") for n in rng.__all__ if n not in ("set_seed", "sample")},
     "sample": (rng.sample, "base"),
 }
-_TAKE_MATRICES = ("WiSEBoot", "padMatrix", "deSeasonalize")
+_TAKE_MATRICES = ("WiSEBoot", "padMatrix")
 _PYTHON_ONLY = ("rng", "corrected", "progress", "plot", "style", "skipna", "max_missing", "dim")
 # Functions cross as names, and the kind of sampling is a setting in R. The caller has checked
 # both against fixed lists.
@@ -41,13 +42,15 @@ _ADAPTERS = {
 }
 
 
-def _dates_for_r(dates: Any, kind: str) -> Any:
-    items = pd.Series(dates.iloc[:, 0] if isinstance(dates, pd.DataFrame) else dates)
-    if kind == "custom":
-        return pd.factorize(items)[0]
-    # Only month and day matter, and a leap year has them all.
-    days = [f"2000-{day.month:02}-{day.day:02}" for day in map(as_date, items)]
-    return build(np.array(days, dtype="datetime64[D]").astype(float), {"class": "Date"})
+def _seasons_for_r(dates: Any, X: Any, kind: str) -> dict[str, Any]:
+    """Return `deSeasonalize`'s dates and X, of which either may hold the other."""
+    source, dates = table(X, "X", keep_years=True), _own_dates(dates, X)
+    vector = date_vector(source.labels if dates is None else dates)
+    groups: Any = vector.factorize()[0]
+    if kind != "custom":  # only month and day matter, and a leap year has them all
+        days = [f"2000-{m:02}-{d:02}" for m, d in zip(*calendar_days(vector), strict=True)]
+        groups = build(np.array(days, dtype="datetime64[D]").astype(float), {"class": "Date"})
+    return {"dates": groups, "X": _inputs.floats(source.numbers, "X")}
 
 
 def _function_name(value: Any, argument: str) -> str:
@@ -128,8 +131,10 @@ class Call:
             return value
         if key == "model":
             return {k: _inputs.floats(v, k) for k, v in value.items() if v is not None}
-        if key == "dates":
-            return _dates_for_r(value, self.arguments["type"])
+        if self.name == "deSeasonalize" and key in ("dates", "X"):
+            return _seasons_for_r(self.given["dates"], self.given["X"], self.arguments["type"])[
+                key
+            ]
         if key == "x" and self.name == "sample":
             return value if isinstance(value, pd.DataFrame) else np.asarray(value)
         if isinstance(value, str):
@@ -187,7 +192,4 @@ DEFECTS: dict[str, Callable[[Call, str], bool]] = {
         call.is_of("WiSEHypothesisTest") and "singular" in error
     ),
     "wd on two values": lambda call, _: call.is_of("wd") and np.size(call.given["data"]) == 2,
-    "policy='sure' where the noise is estimated as 0": lambda call, error: (
-        call.is_of("threshold") and call.arguments["policy"] == "sure" and "missing value" in error
-    ),
 }

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _inputs
+from .._time._tables import table
+from .._typing import Floats
 from .._wavelets.rounding import ARITHMETIC
 from ..rng._stream import RStream, check_seed
 from . import _bridge
@@ -18,30 +20,45 @@ from ._seed import as_vector
 from ._tolerance import Allowance, decomposition_error, largest, wavelet_of
 
 
-def _of_seasons(call: Call, ours: Any) -> Allowance:
+def _of_seasons(call: Call, ours: Any, theirs: Any) -> Report:
     """Allow for rounding in the groups' means, which standardising divides by their spread."""
-    error = ARITHMETIC * largest(_inputs.floats(call.arguments["X"], "X"), 0)
+
+    def numbers(value: Any) -> Floats:
+        return _inputs.floats(table(value, "X", keep_years=True).numbers, "X")
+
+    ours = numbers(ours)
+    error = ARITHMETIC * largest(numbers(call.arguments["X"]), 0)
     if call.arguments["method"] == "standardize":
         with warnings.catch_warnings(action="ignore"):
-            gain = largest(np.divide(ours, np.asarray(call.here(None, method="deMean"))), 0)
+            gain = largest(ours / numbers(call.here(None, method="deMean")), 0)
         error = error * gain * (1 + largest(ours, 0))
-    return Allowance(error, largest(ours, 0))
+    return judge(ours, _shaped(theirs, ours), known={"value": Allowance(error, largest(ours, 0))})
+
+
+def _shaped(theirs: Any, ours: Any) -> Any:
+    """Give R's vector the form of ours, since R has no scalars."""
+    values = np.asarray(theirs)
+    return (
+        values.reshape(np.shape(ours))
+        if values.ndim < 2 and values.size == np.size(ours)
+        else values
+    )
 
 
 def judged(call: Call, ours: Any, theirs: Any) -> Report:
     """Compare two answers. A bare array does not say what it came from, but the call does."""
+    if isinstance(ours, dict):  # two positions, which R labels
+        theirs = {name: np.asarray(value).item() for name, value in theirs.items()}
     if isinstance(ours, Mapping) or call.name == "smoothTimeSeries":
         return judge(ours, theirs)
-    if np.ndim(ours) == 1 or np.size(theirs) == 1:  # R has no scalars, and no need of labels
-        theirs = np.reshape(
-            np.asarray(theirs), np.shape(ours) if np.size(ours) == np.size(theirs) else -1
-        )
-    ours, allowance, rtol = np.asarray(ours), Allowance(), None
     if call.name == "deSeasonalize":
-        allowance = _of_seasons(call, ours)
-    elif call.name == "wr":
+        return _of_seasons(call, ours, theirs)
+    ours, theirs, allowance, rtol = np.asarray(ours), _shaped(theirs, ours), Allowance(), None
+    if call.name == "wr":
         wd = call.arguments["wd"]
         allowance, rtol = Allowance(decomposition_error(wd)), tolerance_for(wavelet_of(wd))
+    elif call.name == "sample":
+        rtol = 0
     elif call.name.startswith("r"):
         allowance = Allowance(ARITHMETIC * largest(ours), np.abs(ours))
     return judge(ours, theirs, rtol, {"value": allowance})

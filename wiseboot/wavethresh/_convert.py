@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._wavelets.pyramid import pyramid
 from ._object import WaveletDecomposition, check_wd, checked_wavelet
 
 _R_NAMES = tuple(name.replace("_", ".") for name in WaveletDecomposition._fields)
@@ -27,6 +28,9 @@ def from_r_fields(fields: Mapping[str, Any]) -> Any:
             or {scaling.dtype.kind, details.dtype.kind} - set("if")
         ):
             return fields
+        steps = pyramid(wavelet, n_levels)
+        if len(scaling) in steps.scaling.offsets:  # from wr with a start.level
+            scaling = steps.completed(scaling * 1.0)
         result = check_wd(
             WaveletDecomposition._of(wavelet, n_levels, scaling * 1.0, details * 1.0)
         )

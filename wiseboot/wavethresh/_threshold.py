@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,15 +53,15 @@ def _noise(dev: Callable[[Floats], Any], details: Floats) -> float:
     return math.sqrt(variance)
 
 
-def _universal(z: Floats) -> float:
-    return math.sqrt(2 * math.log(len(z)))
+def _universal(count: int) -> float:
+    return math.sqrt(2 * math.log(count))
 
 
 def _sure(z: Floats, force: bool) -> float:
     """Minimise Stein's risk estimate for unit noise, unless the signal is too sparse for it."""
     n = len(z)
     if not force and np.mean(z**2) - 1 <= math.log2(n) ** 1.5 / math.sqrt(n):
-        return _universal(z)
+        return _universal(n)
     sizes, above = np.sort(np.abs(z)), np.arange(n - 1, -1, -1)
     risks = np.cumsum(sizes**2) + above * (sizes**2 + 2)  # up to a constant
     return float(sizes[risks.argmin()])
@@ -101,13 +100,19 @@ def _manual(value: ArrayLike, count: int) -> Floats:
     return np.resize(values, count)
 
 
-def _estimated(
-    groups: list[Floats], rule: Callable[[Floats], float], dev: Callable[[Floats], Any]
-) -> tuple[Floats, Floats]:
-    """Return each group's threshold in units of its noise, and that noise."""
-    noises = [_noise(dev, group) for group in groups]
-    pairs = zip(groups, noises, strict=True)
-    return np.array([rule(group / s) if s else 0 for group, s in pairs]), np.array(noises)
+def _by_sure(groups: list[Floats], noise: float, force: bool, corrected: bool) -> list[float]:
+    """Return each group's threshold; unless `corrected`, in units of the noise, as R has it."""
+    if not noise:
+        raise ValueError(
+            "dev estimates the noise as 0, since too many details are equal, and policy='sure' "
+            "divides by it. Pass policy='manual', other levels, or another dev."
+        )
+    if not corrected:
+        warn_as_r(
+            "With policy='sure' and by_level=True, R leaves the thresholds in units of the noise, "
+            "so the result depends on the units of the data."
+        )
+    return [_sure(group / noise, force) * (noise if corrected else 1) for group in groups]
 
 
 def threshold(
@@ -140,7 +145,8 @@ def threshold(
         "universal" is the noise times the root of 2 ln n, for n details. "sure" minimises
         Stein's estimate of the soft threshold's risk, or is universal if the signal is sparse.
     by_level : bool, default False
-        Estimate a threshold for each level, instead of one for all.
+        Estimate a threshold for each level, instead of one for all. "universal" then also
+        estimates each level's noise, and "sure" still pools it.
     value : float or array_like, default 0
         The threshold for "manual", or one for each level.
     dev : callable, "madmad" or "var", default `madmad`
@@ -156,7 +162,7 @@ def threshold(
     al_check : bool, default True
         Warn if `levels` is not in rising order.
     corrected : bool, default False
-        With "sure" and `by_level`, multiply each threshold by its level's noise, as R does not.
+        With "sure" and `by_level`, multiply the thresholds by the noise, as R does not.
 
     Returns
     -------
@@ -196,15 +202,13 @@ def threshold(
                 f"value has no effect with policy={policy!r}, as in R. Pass policy='manual'.",
                 UserWarning,
             )
-        rule = partial(_sure, force=force) if policy == "sure" else _universal
-        cuts, noises = _estimated(views if by_level else [np.concatenate(views)], rule, variance)
-        if policy == "sure" and by_level and not corrected:
-            warn_as_r(
-                "With policy='sure' and by_level=True, R leaves each threshold in units of its "
-                "level's noise, so the result depends on the units of the data."
-            )
-            noises[:] = 1
-        cuts = np.resize(cuts * noises, len(views))
+        pooled = np.concatenate(views)
+        groups = views if by_level else [pooled]
+        if policy == "sure":
+            each = _by_sure(groups, _noise(variance, pooled), force, corrected or not by_level)
+        else:
+            each = [_universal(len(group)) * _noise(variance, group) for group in groups]
+        cuts = np.resize(each, len(views))
     if _inputs.flag(return_threshold, "return_threshold"):
         return cuts
     for view, cut in zip(views, cuts, strict=True):

@@ -121,6 +121,8 @@ def wr(
     result.C = steps.rebuild(result.C, result.D, start)
     if not _inputs.flag(return_object, "return_object"):
         return result.C[steps.scaling.place(n_levels)].copy()
+    if start:  # R drops the coarser levels
+        result.C = steps.completed(result.C[: steps.scaling.place(start).stop])
     if wavelet != own:
         result.filter = WaveletDecomposition._of(wavelet, n_levels, result.C, result.D).filter
     return result
