@@ -65,7 +65,7 @@ class Dice:
         return self.pick([np.array, np.array, np.ndarray.tolist, labelled])(values)
 
     def levels(self):
-        return 3 if self.chance(0.02) else self.pick([4, 4, 4, 5, 5, 5, 6, 6, 7, 8])
+        return 3 if self.chance(0.02) else self.pick([4, 4, 4, 5, 5, 5, 6, 6, 7, 8, 9])
 
     def wavelet(self, names=("wavFam", "wavFil", "wavBC"), symmetric=0.4):
         chosen = dict(zip(names, self.pick(WAVELETS), strict=False)) if self.chance(0.8) else {}

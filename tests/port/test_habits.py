@@ -49,7 +49,7 @@ def test_summary_gives_a_row_for_each_field_and_series():
     summary = fit.summary()
     assert summary.loc["J0", "value"] == fit.J0
     assert summary.loc["BootSlope: b", "sd"] == pytest.approx(fit.BootSlope[:, 1].std(ddof=1))
-    assert summary.loc["XParam: a", "value"] == tuple(fit.XParam[:, 0])
+    assert summary.loc["XParam: a, slope", "value"] == fit.XParam[1, 0]
     assert summary.loc["MSECriteria", "min"] == fit.MSECriteria["meanOfMSE"].min()
     assert test.summary().loc["AsymptoticPValue", "value"] == test.AsymptoticPValue
     assert all(len(result.summary()) >= len(result) for result in results())

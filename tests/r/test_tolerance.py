@@ -13,6 +13,7 @@ from wiseboot.r._verify import run_both
 NOISE = np.random.default_rng(0).normal(size=(2, 64))
 PRESSURE = 101325 + NOISE
 KNOWN = {"XParam": (101325, 0)}
+LOPSIDED = {"wavFam": "DaubExPhase", "wavFil": 7, "wavBC": "symmetric", "XParam": (0, 0)}
 CALLS = {
     "fit": ("WiSEBoot", {"X": PRESSURE[0], "R": 4, "J0": 2, **KNOWN}),
     "fit with a mean": ("WiSEBoot", {"X": PRESSURE[0], "R": 4, "J0": 2}),
@@ -27,6 +28,7 @@ CALLS = {
 ALL_ROUNDING = [
     ("WiSEBoot", {"X": np.arange(1, 33), "R": 3}),
     ("WiSEBoot", {"X": np.full(32, 0.1), "R": 3, "J0": 1, "wavBC": "symmetric"}),
+    ("WiSEBoot", {"X": 1e7 + wb.rnorm(512, rng=1), "R": 9, "J0": 2, "TauSq": "sqrt", **LOPSIDED}),
     ("padVector", {"X": 0.1 * np.arange(30)}),
     ("wd", {"data": np.full(32, 7.0)}),
     ("deSeasonalize", {"dates": [1, 2] * 32, "X": 1e9 + NOISE[0], "type": "custom"}),

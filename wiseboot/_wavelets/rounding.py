@@ -41,9 +41,14 @@ def coefficient_error(wavelet: Wavelet | None, transformed: Floats, raw_norm: Fl
     return np.sqrt(length.bit_length()) * tables + ARITHMETIC * raw_norm
 
 
-def growth(tau: float, length: int) -> float:
-    """Return the factor on that bound in a replicate, whose weights multiply the residuals'."""
-    return 3 + 12 * tau * (length.bit_length() / length) ** 0.5
+def growth(wavelet: Wavelet, tau: float, length: int) -> float:
+    """Return the factor on that bound in a replicate, whose weights multiply the residuals'.
+
+    The weights average out in a periodic coefficient. A coarse symmetric one can rest on a few
+    values at one end.
+    """
+    share = length**-0.5 if wavelet.boundary == "periodic" else 0.5
+    return 3 + 12 * share * tau * length.bit_length() ** 0.5
 
 
 def regression_error(x: Floats, y: Floats, x_error: Any, y_error: Any) -> Floats:

@@ -14,6 +14,7 @@ from .._typing import Floats
 from .._wavelets import rounding
 from .._wavelets.smoothers import Smoother, Wavelet
 from .._wise import trend
+from .._wise.weights import tau_squared
 from ._rlist import RList
 
 if TYPE_CHECKING:
@@ -183,19 +184,22 @@ class WiSEBootResult(RList):
         return x if self._came_detrended else trend.remove(x)[1]
 
     def _rounding(self) -> Floats:
-        """Bound the difference from R's coefficients that is rounding, for each series."""
+        """Bound the rounding in each series' coefficients: in the data, then in a replicate."""
         length = self._shape[1]
         lines = np.reshape(self.XParam, (2, -1)).T if "XParam" in self else self._lines()[:, 0]
         size = rounding.norm(trend.evaluate(lines, length))
         if self._data is not None:
             detrended = self._detrended()
-        else:  # stand in for the data with their smooth, and residuals of the size they had
-            detrended = self._synthesise(np.asarray(self.DataWavelet, dtype=float).T)
-            noise = np.sqrt(np.abs(self.MSECriteria["meanOfMSE"].min()))
-            detrended = detrended + noise * (-1.0) ** np.arange(length)
-        return rounding.coefficient_error(
+        else:  # stand in for the data with a series of the same mean and spread
+            scaling, details = np.split(np.asarray(self.DataWavelet, dtype=float).T, [1], axis=1)
+            noise = np.sqrt(np.abs(self.MSECriteria["meanOfMSE"].min()) * length)
+            spread = noise + rounding.norm(details)[:, None]
+            detrended = (scaling + spread * (-1.0) ** np.arange(length)) / np.sqrt(length)
+        error = rounding.coefficient_error(
             self._wavelet, detrended, size + rounding.norm(detrended)
         )
+        tau = tau_squared(self.TauSq, length) ** 0.5
+        return np.outer([1, rounding.growth(self._wavelet, tau, length)], error)
 
     def _edits(self, smooth: Floats) -> Floats:
         """Return what has been added to ``DataWavelet`` since it was computed from `smooth`."""
@@ -233,7 +237,8 @@ class WiSEBootResult(RList):
                 yield "J0", self.J0
             elif name == "XParam" and np.size(value) == 2 * n_series:
                 for label, line in zip(labels, np.reshape(value, (2, -1)).T, strict=True):
-                    yield name if n_series == 1 else f"{name}: {label}", line
+                    own = name if n_series == 1 else f"{name}: {label}"
+                    yield from zip((f"{own}, intercept", f"{own}, slope"), line, strict=True)
             elif name in self._fields[1:5] and np.shape(value)[-1:] == (n_series,) != (1,):
                 yield from ((f"{name}: {label}", value[..., s]) for s, label in enumerate(labels))
             else:

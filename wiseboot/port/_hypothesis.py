@@ -137,7 +137,7 @@ def WiSEHypothesisTest(
     errors = rounding.coefficient_error(
         wavelet, pair, rounding.norm(np.vstack([x.values, y.values]))
     )
-    errors = np.outer([1, rounding.growth(weights.tau, length)], errors)
+    errors = np.outer([1, rounding.growth(wavelet, weights.tau, length)], errors)
     for s, known in enumerate((x_known, y_known)):
         if known is not None:  # R adds it to each replicate, and takes it off again
             errors[1, s] += rounding.ARITHMETIC * rounding.norm(trend.evaluate(known[0], length))
@@ -183,7 +183,7 @@ def _check_fits(X: Any, Y: Any) -> None:
 def _rounding_in_lines(X: WiSEBootResult, Y: WiSEBootResult, x: Floats, y: Floats) -> Floats:
     """Bound how far each line can be from that of R's own fits to the same data."""
     errors = (
-        (8 * fit._rounding() if fit._data is not None and "XParam" in fit else 0)
+        (fit._rounding()[1] if fit._data is not None and "XParam" in fit else 0)
         + rounding.coefficient_error(fit._wavelet, rows, rounding.norm(rows))
         for fit, rows in ((X, x), (Y, y))
     )

@@ -178,7 +178,7 @@ class PaddingResult(RList):
         for name, value in self.items():
             if name == "linearParam":
                 yield from zip(
-                    (f"{name}: intercept", f"{name}: slope"), np.asarray(value), strict=True
+                    (f"{name}, intercept", f"{name}, slope"), np.asarray(value), strict=True
                 )
             else:
                 yield name, value

@@ -13,13 +13,13 @@ from .._wavelets.smoothers import Wavelet
 def _described(value: Any) -> dict[str, Any]:
     """Return a row of a summary: a short field as it is, and a long one by its statistics."""
     if not isinstance(value, np.ndarray | pd.Series | pd.DataFrame):
-        scalar = value is None or np.isscalar(value)
-        return {"shape": "", "value": value if scalar else type(value).__name__}
+        return {"value": value if value is None or np.isscalar(value) else type(value).__name__}
     array = np.asarray(value)
     if array.size <= 2:
-        shown = array.item() if array.size == 1 else tuple(array.ravel().tolist())
-        return {"shape": array.shape, "value": shown}
-    row: dict[str, Any] = {"shape": array.shape, "value": ""}
+        return {"value": array.item() if array.size == 1 else tuple(array.ravel().tolist())}
+    row: dict[str, Any] = {
+        "value": " x ".join(map(str, array.shape)) + " values" * (array.ndim == 1)
+    }
     if array.dtype.kind in "iuf":
         with np.errstate(all="ignore"):
             row |= {"min": array.min(), "mean": array.mean(), "max": array.max()}
@@ -98,9 +98,9 @@ class RList(Mapping[str, Any]):
             return object.__getattribute__(self, name)
 
     def summary(self) -> pd.DataFrame:
-        """Describe each field in a row: its shape, and its value or else its range and moments."""
+        """Describe each field in a row: its value, or else its shape, range and moments."""
         rows = {name: _described(value) for name, value in self._summarised()}
-        columns = ["shape", "value", "min", "mean", "max", "sd"]
+        columns = ["value", "min", "mean", "max", "sd"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="field"), columns)
 
     def _summarised(self) -> Iterator[tuple[str, Any]]:

@@ -53,6 +53,12 @@ def _seasons_for_r(dates: Any, X: Any, kind: str) -> dict[str, Any]:
     return {"dates": groups, "X": _inputs.floats(source.numbers, "X")}
 
 
+def plain_items(value: Any) -> Any:
+    """Return `sample`'s items as numbers or, if they are anything else, as text."""
+    items = np.asarray(value)
+    return items if items.dtype.kind in "biuf" else items.astype(str)
+
+
 def _function_name(value: Any, argument: str) -> str:
     package = "stats" if argument == "rand_gen" else "wavethresh"
     for name, (function, source) in FUNCTIONS.items():
@@ -136,7 +142,7 @@ class Call:
                 key
             ]
         if key == "x" and self.name == "sample":
-            return value if isinstance(value, pd.DataFrame) else np.asarray(value)
+            return value if isinstance(value, pd.DataFrame) else plain_items(value)
         if isinstance(value, str):
             return value
         parameter = self.bound.signature.parameters.get(key)

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats
-from .._wavelets.rounding import ARITHMETIC, coefficient_error, growth, norm, regression_error
+from .._wavelets.rounding import ARITHMETIC, coefficient_error, norm, regression_error
 from .._wavelets.smoothers import Wavelet
-from .._wise.weights import tau_squared
 from ..port import (
     BootstrapSampleResult,
     ConfidenceRegionResult,
@@ -58,11 +57,8 @@ def _coefficient_scale(values: Floats) -> Floats:
 
 def _fit(fit: WiSEBootResult) -> Allowances:
     _, length, n_series = shape = fit._shape
-    error, tau = fit._rounding(), math.sqrt(tau_squared(fit.TauSq, length))
-    in_replicates, squares = (
-        growth(tau, length) * error,
-        np.abs(fit.MSECriteria.to_numpy(dtype=float)),
-    )
+    error, in_replicates = fit._rounding()
+    squares = np.abs(fit.MSECriteria.to_numpy(dtype=float))
     in_time = in_replicates / math.sqrt(length)
     squares[:, 0] = 0  # the levels must be equal
     rounding = {"BootIntercept": 2 * in_time, "BootSlope": 4 * in_time / length}

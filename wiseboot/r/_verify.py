@@ -14,7 +14,7 @@ from .._typing import Floats
 from .._wavelets.rounding import ARITHMETIC
 from ..rng._stream import RStream, check_seed
 from . import _bridge
-from ._calls import Call
+from ._calls import Call, plain_items
 from ._compare import COLUMNS, Report, compare, judge, tolerance_for
 from ._seed import as_vector
 from ._tolerance import Allowance, decomposition_error, largest, wavelet_of
@@ -58,7 +58,7 @@ def judged(call: Call, ours: Any, theirs: Any) -> Report:
         wd = call.arguments["wd"]
         allowance, rtol = Allowance(decomposition_error(wd)), tolerance_for(wavelet_of(wd))
     elif call.name == "sample":
-        rtol = 0
+        ours, rtol = plain_items(ours), 0
     elif call.name.startswith("r"):
         allowance = Allowance(ARITHMETIC * largest(ours), np.abs(ours))
     return judge(ours, theirs, rtol, {"value": allowance})

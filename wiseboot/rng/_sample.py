@@ -118,7 +118,8 @@ def sample(
     if count and not n:
         raise ValueError(f"x is empty, and size is {count}. Pass some items.")
     if count > n and not replace:
-        raise ValueError(f"size is {count}, but x has {n} items. Pass replace=True, or fewer.")
+        what = "columns, which are its items as in R" if isinstance(x, pd.DataFrame) else "items"
+        raise ValueError(f"size is {count}, but x has {n} {what}. Pass replace=True, or fewer.")
     if rounding and n >= 2**31:
         raise ValueError("sample_kind='Rounding' is ported for fewer than 2**31 items. Omit it.")
     chances = None if prob is None else _chances(prob, n, 1 if replace else count)
