@@ -45,6 +45,11 @@ def test_a_users_generator_draws_from_rng():
     assert_array_equal(wb.runif(1), wb.runif(1, rng=0))
 
 
+def test_innovations_can_be_drawn_late_as_r_draws_them(r):
+    ours = wb.arima_sim({"ar": 0.5}, 9, innov=lambda: wb.rt(9, 5), rng=1)
+    assert_allclose(ours, r("arima.sim(list(ar = 0.5), 9, innov = rt(9, 5))"), rtol=1e-12)
+
+
 def test_a_key_that_r_ignores_is_pointed_out():
     with pytest.warns(UserWarning, match="'sd', which R ignores"):
         wb.arima_sim({"ar": 0.5, "sd": 2}, 5)

@@ -135,6 +135,8 @@ class Call:
             return _function_name(value, key)
         if isinstance(value, RList):
             return value
+        if callable(value):
+            raise TypeError(f"{key} is a Python function, which R cannot run. Pass its values.")
         if key == "model":
             return {k: _inputs.floats(v, k) for k, v in value.items() if v is not None}
         if self.name == "deSeasonalize" and key in ("dates", "X"):

@@ -66,7 +66,7 @@ def arima_sim(
     model: Mapping[str, Any],
     n: int,
     rand_gen: Callable[..., ArrayLike] = rnorm,
-    innov: ArrayLike | None = None,
+    innov: ArrayLike | Callable[[], ArrayLike] | None = None,
     n_start: int | None = None,
     start_innov: ArrayLike | None = None,
     *,
@@ -85,9 +85,9 @@ def arima_sim(
     rand_gen : callable, default `rnorm`
         Given a count and `options`, it returns that many innovations. It is called for the
         burn-in first.
-    innov : array_like, optional
-        The `n` innovations, instead of drawing them. R evaluates ``innov = rnorm(n)`` after
-        drawing the burn-in and Python before, so port that spelling with `rand_gen`.
+    innov : array_like or callable, optional
+        The `n` innovations, instead of drawing them. R evaluates ``innov = rt(n, 5)`` only
+        after drawing the burn-in; for the same order, pass ``innov=lambda: rt(n, 5)``.
     n_start : int, optional
         The length of the burn-in. By default p + q, plus the steps in which the
         autoregression decays by exp(-6).
@@ -126,10 +126,16 @@ def arima_sim(
         6 * (burn_in + n + d), f"Simulating {n:,} values after {burn_in:,}", "Lower n or n_start."
     )
     pieces = {"start_innov": (start_innov, burn_in), "innov": (innov, n)}
-    given = {name: _first(v, name, size) for name, (v, size) in pieces.items() if v is not None}
+    given = {
+        name: _first(values, name, size)
+        for name, (values, size) in pieces.items()
+        if values is not None and not callable(values)
+    }
     with _arguments.drawing_from(rng):
-        for name, (_, size) in pieces.items():
-            if name not in given:
+        for name, (values, size) in pieces.items():
+            if callable(values):
+                given[name] = _first(values(), name, size)
+            elif values is None:
                 given[name] = _first(rand_gen(size, **options), "The result of rand_gen", size)
 
     x = np.convolve(np.r_[given["start_innov"], given["innov"]], np.r_[1, ma])[: burn_in + n]
