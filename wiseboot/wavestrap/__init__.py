@@ -6,6 +6,7 @@ the manual's table before choosing one.
 """
 
 from ._api import bootstrap, resample
+from ._flips import SignFlip
 from ._frequency import IAAFT, Circulant, Periodogram, Phase
 from ._method import Method, Sampler
 from ._packet import Packet
@@ -38,6 +39,7 @@ __all__ = [
     "Phase",
     "Prewhitened",
     "Sampler",
+    "SignFlip",
     "StationarityWarning",
     "SurrogateTestResult",
     "Tree",

@@ -10,7 +10,7 @@ from scipy import fft
 from .. import _inputs
 from .._typing import Floats
 from ._latent import with_periodogram
-from ._method import SHORTEST, Sampler, demean, gather, require_length, settle
+from ._method import SHORTEST, Sampler, arranged, demean, gather, require_length, settle
 
 
 def _complex_normals(shape: tuple[int, ...], rng: np.random.Generator) -> Any:
@@ -90,11 +90,6 @@ class IAAFT:
         deviations /= np.abs(deviations).max(axis=-1, keepdims=True).clip(min=1e-300)
         deviations /= deviations.std(axis=-1, keepdims=True).clip(min=1e-300)
         target, standard = fft.rfft(deviations), np.sort(deviations)
-
-        def arranged(values: Floats, like: Floats) -> Floats:
-            result = np.empty(like.shape)
-            np.put_along_axis(result, np.argsort(like), values[None], axis=-1)
-            return result
 
         def sample(count: int, rng: np.random.Generator) -> Floats:
             shuffles = rng.permuted(np.broadcast_to(np.arange(n), (count, n)), axis=1)

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from .._typing import Floats
 from ._memory import cosines
-from ._method import SHORTEST, generator_for
+from ._method import SHORTEST, arranged, generator_for
 from ._ranks import Ranks
 from ._spectrum import fit_spectrum
 
@@ -77,9 +77,7 @@ def _draws(x: Floats, count: int) -> Floats:
             latest = _redrawn(latest[0], gaps[varying], modelled, size, rng)
         drawn[:, varying] = latest
     values = [each.ordered[(2 * times + 1) * len(each.ordered) // (2 * n)] for each in ranks]
-    order = np.argsort(drawn + 1e-9 * rng.random(x.shape))
-    np.put_along_axis(drawn, order, np.array([values]), axis=-1)
-    return drawn
+    return arranged(np.array(values), drawn + 1e-9 * rng.random(x.shape))
 
 
 def completed(x: Floats) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from .. import _runtime
 from .._typing import Floats, Ints
 from ._fitting import Context
+from ._flips import SignFlip
 from ._frequency import IAAFT, Periodogram, Phase
 from ._method import SHORTEST, demean, innermost, title
 from ._prewhitened import DEFAULT_METHOD, Prewhitened
@@ -28,7 +29,9 @@ def held_elements(job: Resampling, evaluation: Evaluation, values: Floats, share
     if _runtime._nested.get() or isinstance(method, Prewhitened) or values.shape[-1] < 5:
         return nothing
     spread, size = _spread(values), np.nanmax(np.abs(job.data.values))
-    rigid = isinstance(method, Phase | Periodogram | IAAFT) or not getattr(method, "replace", True)
+    rigid = isinstance(method, Phase | Periodogram | IAAFT | SignFlip) or not getattr(
+        method, "replace", True
+    )
     rounding = 1e-12 * np.maximum(np.abs(evaluation.estimate).ravel(), size)
     if not rigid and not (spread <= rounding).any():
         return nothing

@@ -68,6 +68,13 @@ def gather(x: Floats, positions: Any) -> Floats:
     return x.take(positions, axis=1).swapaxes(0, 1)
 
 
+def arranged(ordered: Floats, like: Floats) -> Floats:
+    """Put each series' sorted values in the order of each of some replicates."""
+    result = np.empty(like.shape)
+    np.put_along_axis(result, np.argsort(like), ordered[None], axis=-1)
+    return result
+
+
 def demean(x: Floats) -> tuple[Floats, Floats]:
     """Return the mean and the deviations, which are exactly zero for a constant series."""
     deviations = x - x[..., :1]

@@ -45,7 +45,9 @@ def _shapes(n: int) -> tuple[Floats, Floats]:
     chord = (2 * np.sin(np.pi / (2 * n) * np.arange(1, min(_N_COSINES, n // 3) + 1))) ** 2
     # The most persistent model forgets in 10 steps, or in a fortieth of a long series.
     rates = min(0.1, 40 / n) * 2.0 ** np.arange(6)
-    stationary = [chord**-d / (1 + chord / r**2) for i, d in enumerate((0, 0.15, 0.3)) for r in rates[i:]]
+    stationary = [
+        chord**-d / (1 + chord / r**2) for i, d in enumerate((0, 0.15, 0.3)) for r in rates[i:]
+    ]
     stationary += [chord**-d for d in (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.58)]
     # A walk may be seen through noise, or have correlated steps.
     walks = [1 / chord + noise / chord[-1] for noise in (0, 1, 4, 16)]

@@ -12,6 +12,7 @@ from .._plots import wavestrap as draw
 from .._plots.style import Style
 from .._typing import Floats, Seed
 from ._data import read
+from ._flips import SignFlip
 from ._frequency import IAAFT
 from ._held import held_elements
 from ._method import Method, title
@@ -143,8 +144,9 @@ def surrogate_test(
     statistic, vectorized, labelled, batch
         As in `bootstrap`.
     method : Method, optional
-        How to make surrogates, which sets the null hypothesis. By default `Prewhitened` for
-        several series. For one, `IAAFT`: a linear Gaussian process seen through a rising function.
+        How to make surrogates, which sets the null hypothesis. By default `SignFlip` for several
+        series; use `Prewhitened` if the statistic looks at bursts of volatility. For one series,
+        `IAAFT`: a linear Gaussian process seen through a rising function.
     n_resamples : int, default 999
         The number of surrogates.
     alternative : {"two-sided", "greater", "less"}, default "two-sided"
@@ -175,8 +177,8 @@ def surrogate_test(
     total = _inputs.integer(n_resamples, "n_resamples", 1)
     alternative = _inputs.choice(alternative, "alternative", _ALTERNATIVES)
     data = read(x, axis, join=join, max_missing=max_missing)
-    if method is None and len(data.values) == 1:
-        method = IAAFT()
+    if method is None:
+        method = IAAFT() if len(data.values) == 1 else SignFlip()
     job = Resampling(data, method, axis is not None, independent=True)
     evaluation = Evaluation(function, job)
     observed, null = evaluation.estimate, evaluation.distribution(total, batch, rng, progress)
