@@ -9,6 +9,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
+import timeit
 from functools import cache, partial
 from unittest.mock import patch
 
@@ -23,12 +25,12 @@ from .ranges import PATHS, options, spans
 
 
 def r_seconds(call):
-    """Time one call in R, with one BLAS thread, which is R's fastest setting for these."""
+    """Return a call's CPU time in R, with one BLAS thread, R's fastest setting for these."""
     if shutil.which("Rscript") is None:
         return None
     script = (
         "library(WiSEBoot); x <- rnorm(1024); y <- rnorm(4096); z <- y + rnorm(4096); "
-        f"m <- matrix(rnorm(4096 * 11), ncol = 11); cat(system.time({call})[['elapsed']])"
+        f"m <- matrix(rnorm(4096 * 11), ncol = 11); cat(sum(system.time({call})[1:2]))"
     )
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(["Rscript", "-e", script], env=environment, capture_output=True)
@@ -48,7 +50,7 @@ def everyday_calls(short):
     x, y = wb.rnorm(1024), wb.rnorm(4096)
     select = partial(wb.WiSEBoot, x)
     for law in LAWS:
-        # R spends under a twentieth of its time on weights, so a short run times one law.
+        # R's time hardly depends on the law, so a short run times one.
         in_r = "WiSEBoot(x)" if short or law == "normal" else f"WiSEBoot(x, bootDistn = '{law}')"
         yield f"Selection, {law}", partial(select, bootDistn=law), in_r
     yield "Selection, `Generator`", partial(select, rng=np.random.default_rng(0)), "WiSEBoot(x)"
@@ -62,13 +64,19 @@ def everyday_calls(short):
     yield "Test, J0=5", test, "WiSEHypothesisTest(y, z, 5, plot = FALSE)"
 
 
+def cpu_seconds(call, repeats):
+    return float(np.median(timeit.repeat(call, timer=time.process_time, repeat=repeats, number=1)))
+
+
 def against_r(short):
+    """Compare CPU times, which other work disturbs least. Calls this short use one core."""
     time_in_r = cache(r_seconds)
     for name, call, r_call in everyday_calls(short):
         # Timing the port on both sides of R evens out any drift in the machine's speed.
-        timed = partial(median_times, on_each_path(call), 3 if short else 7)
-        before, in_r, after = timed(), time_in_r(r_call), timed()
-        ours = {path: float(before[path] + after[path]) / 2 for path in PATHS}
+        calls, repeats = on_each_path(call), 3 if short else 5
+        before = {path: cpu_seconds(calls[path], repeats) for path in PATHS}
+        in_r = time_in_r(r_call)
+        ours = {path: (before[path] + cpu_seconds(calls[path], repeats)) / 2 for path in PATHS}
         row = {"Call": name} | {f"{path} (ms)": 1e3 * ours[path] for path in PATHS}
         yield row | {f"{path}, times R": in_r / ours[path] for path in PATHS if in_r}
 

@@ -45,6 +45,11 @@ def nested(total: int = 0) -> Iterator[None]:
         _nested.reset(token)
 
 
+def is_nested() -> bool:
+    """Return whether this call is a small part of a larger run."""
+    return _nested.get()
+
+
 def announced() -> int:
     """Return the number of weights in the larger run that this call is part of, or 0."""
     return _announced.get()
