@@ -73,6 +73,13 @@ def test_sample_takes_items_of_any_kind():
     assert wb.sample([]).size == 0
 
 
+def test_r_coerces_logical_weights_and_a_fractional_length():
+    assert_array_equal(
+        wb.sample(3, 2, prob=[True, False, True], rng=1), wb.sample(3, 2, prob=[1, 0, 1], rng=1)
+    )
+    assert len(wb.arima_sim({}, 2.5)) == 2
+
+
 def test_weights_work_with_a_generator():
     drawn = wb.sample(3, 4000, True, [0, 1, 3], rng=np.random.default_rng(0))
     assert_allclose(np.bincount(drawn) / 4000, [0, 0, 0.25, 0.75], atol=0.03)

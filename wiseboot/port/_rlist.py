@@ -42,7 +42,7 @@ class RList(Mapping[str, Any]):
         """Return the name under which a key's field is held; a dot may be an underscore."""
         if not isinstance(key, str):
             return None
-        if key in self._extra:
+        if key in self._extra or (key in self._fields and key in vars(self)):
             return key
         plain = key.replace(".", "_")
         return next((name for name in self if name.replace(".", "_") == plain), None)

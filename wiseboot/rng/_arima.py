@@ -112,7 +112,7 @@ def arima_sim(
     """
     from scipy.signal import lfilter
 
-    parts, n = _parts(model), _inputs.integer(n, "n", 1)
+    parts, n = _parts(model), _inputs.integer(_arguments.count(n), "n", 1)
     ar, ma = (_inputs.finite(parts.get(k, ()), f"model[{k!r}]").ravel() for k in ("ar", "ma"))
     d = _differences(parts["order"], len(ar), len(ma)) if "order" in parts else 0
     terms, memory = len(ar) + len(ma), _memory(ar)

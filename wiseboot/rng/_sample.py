@@ -52,7 +52,8 @@ def _take(x: Any, items: Any, positions: Ints) -> Any:
 
 
 def _chances(prob: ArrayLike, n: int, needed: int) -> Floats:
-    weights = _inputs.finite(prob, "prob").ravel(order="F")
+    given = np.asarray(prob)
+    weights = _inputs.finite(given * 1 if given.dtype == bool else prob, "prob").ravel(order="F")
     if len(weights) != n:
         raise ValueError(f"prob has {len(weights)} values for {n} items. Give one for each.")
     if (weights < 0).any():
@@ -91,7 +92,7 @@ def sample(
     replace : bool, default False
         Whether an item can be drawn again.
     prob : array_like, optional
-        A weight for each item. They need not sum to 1.
+        A weight for each item. They need not sum to 1, and can be True and False.
     sample_kind : {"Rejection", "Rounding"}, default "Rejection"
         "Rounding" gives the numbers of R before 3.6.
     rng : None, int or numpy.random.Generator

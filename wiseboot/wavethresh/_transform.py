@@ -26,6 +26,8 @@ def wd(
     type: str = "wavelet",
     bc: str = "periodic",
     verbose: bool = False,
+    min_scale: int = 0,
+    precond: bool = True,
 ) -> WaveletDecomposition:
     """Take the decimated wavelet transform of a series, as wavethresh's ``wd`` does.
 
@@ -41,8 +43,8 @@ def wd(
         R's other type, "station", is not ported.
     bc : {"periodic", "symmetric"}, default "periodic"
         How the transform continues the series past its ends.
-    verbose : bool, default False
-        Has no effect.
+    verbose, min_scale, precond
+        Have no effect. R uses the last two for its boundary "interval", which is not ported.
 
     Returns
     -------
@@ -61,6 +63,8 @@ def wd(
         raise ValueError("type='station' is not ported. Use type='wavelet', or pywt.swt.")
     _inputs.choice(type, "type", ("wavelet",))
     _inputs.flag(verbose, "verbose")
+    _inputs.integer(min_scale, "min_scale", 0)
+    _inputs.flag(precond, "precond")
     wavelet = checked_wavelet(filter_number, family, bc)
     _time.warn_positional({"data": data})
     coefficients = pyramid(wavelet, n_levels).decompose(series.values[0])
