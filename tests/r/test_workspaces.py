@@ -64,6 +64,12 @@ def test_a_malformed_object_column_or_element_is_left_out_by_name(workspace):
     assert objects["table"].to_dict("list") == {"a": [1, 2], "b": [3, 4]}
 
 
+@pytest.mark.parametrize("kind", ["Date", "POSIXct", "difftime", "yearmon"])
+def test_a_class_on_the_wrong_type_is_no_number(saved, kind):
+    with pytest.warns(UserWarning, match="where numbers belong"):
+        assert saved("lapply(list(1i, '2'), `class<-`, kind)", kind=kind) == [None, None]
+
+
 def test_names_choose_what_is_converted(workspace):
     code = "a <- c(u = 1); f <- sum; huge <- 1:2e9; now <- Sys.time(); z <- c(v = 2)"
     chosen = workspace(code, names=["z", "a"])

@@ -68,6 +68,8 @@ IN_R = [
     (datetime.date(2020, 2, 29), "as.Date('2020-02-29')"),
     (DAYS.tz_localize("Asia/Tokyo"), "as.POSIXct(c('2020-02-29', NA), 'Asia/Tokyo')"),
     (pd.Timestamp("2020-01-01 09:00+05:30"), "as.POSIXct('2020-01-01 09:00', 'GMT-5:30')"),
+    (pd.NaT, "as.Date(NA)"),
+    (datetime.datetime(1500, 1, 1, 6), "as.POSIXct('1500-01-01 06:00', 'UTC')"),
     (pd.Timedelta("90s"), "as.difftime(90, units = 'secs')"),
     (pd.DataFrame({"d": DAYS}), "data.frame(d = as.Date(c('2020-02-29', NA)))"),
     (pd.DataFrame({"a": [1, 2]}, range(5, 7)), "data.frame(a = c(1, 2), row.names = 5:6)"),

@@ -14,7 +14,7 @@ from ..port import (
     WiSEBootResult,
 )
 from ..port._results import RList
-from ._tree import TEXT, Node
+from ._tree import COMPLEX, TEXT, Node
 from ._vectors import flat, shape_of
 
 _CLASSES = {
@@ -54,8 +54,8 @@ def standard_fields(kind: type[RList], saved: dict[str, Node]) -> dict[str, Any]
 def _field(name: str, node: Node) -> Any:
     if set(node.classes()) - {"ts", "mts", "matrix", "array", "zoo", "zooreg", "xts", "AsIs"}:
         raise ValueError(f"{name} has a class")
-    if node.kind == TEXT and _SCALARS.get(name) is not str and name != "TauSq":
-        raise ValueError(f"{name} is text")
+    if node.kind in (TEXT, COMPLEX) and _SCALARS.get(name) is not str and name != "TauSq":
+        raise ValueError(f"{name} is not real")
     values = flat(node).reshape(shape_of(node), order="F")
     if name in _SCALARS:
         return _SCALARS[name](values.item())

@@ -20,7 +20,6 @@ from ._serialize import HEADER, pieces
 from ._tree import INTEGER, LIST, MAX_LIST_DEPTH, NA_INTEGER, Node, Task, finish
 
 _PANDAS_VECTORS = (pd.Index, pd.api.extensions.ExtensionArray)
-_TIMES = (datetime.date, datetime.timedelta, pd.Period)
 
 
 def build(value: Any, attributes: Mapping[str, Any] | None = None, usable: bool = False) -> Any:
@@ -82,9 +81,8 @@ class _Builder:
             if (array := _as_array(value)) is None:
                 return (yield from self._list(enumerate(value)))
             value = array
-        elif isinstance(value, _TIMES) or value is pd.NaT:
-            value = pd.Series([value]).array
-            value = pd.DatetimeIndex(value) if value.dtype == object else value
+        elif isinstance(value, datetime.date | datetime.timedelta | pd.Period):
+            value = _one_time(value)
         elif value is pd.NA:
             value = pd.array([value], dtype="boolean")
         elif isinstance(value, str):
@@ -173,6 +171,17 @@ def _matrix(value: Any) -> Any:
     if not isinstance(value, pd.DataFrame):
         return value
     return build(value.to_numpy(dtype=float), {"dimnames": _dimnames(None, value.columns)})
+
+
+def _one_time(value: Any) -> pd.Index:
+    """Return an Index of one time. It goes through NumPy to keep a range wider than pandas 2's."""
+    if isinstance(value, pd.Period):
+        return pd.PeriodIndex([value])
+    if isinstance(value, datetime.timedelta):
+        return pd.TimedeltaIndex(np.array([pd.Timedelta(value).asm8]))
+    stamp = pd.Timestamp(value)
+    index = pd.DatetimeIndex(np.array([stamp.asm8]))
+    return index if stamp.tz is None else index.tz_localize("UTC").tz_convert(stamp.tz)
 
 
 def _as_array(items: Any) -> Any:

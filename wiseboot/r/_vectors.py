@@ -31,6 +31,7 @@ from ._tree import (
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _PER_YEAR = {"yearmon": 12, "yearqtr": 4}
+_NUMERIC_CLASSES = {"factor", "Date", "POSIXct", "difftime", "ITime", *_PER_YEAR}
 _CLOCK_FIELDS = ("sec", "min", "hour", "mday", "mon", "year", "isdst")
 # Classes whose numbers mean nothing without their package: from bit, and from lubridate.
 _CODED = {"bitwhich", "ri", "Period"}
@@ -58,11 +59,19 @@ def flat(node: Node) -> Any:
     return values
 
 
+def _real(node: Node) -> Any:
+    """Return `flat` of a vector that its class or its role requires to be real."""
+    values = flat(node)
+    if values.dtype.kind not in "bif":
+        raise UnreadableError("an object with text or complex values where numbers belong")
+    return values
+
+
 def shape_of(node: Node) -> tuple[int, ...]:
     """Return R's ``dim``, or the length."""
     if "dim" not in node.attributes:
         return (len(node.value),)
-    shape = tuple(map(int, flat(node.attributes["dim"])[:65]))
+    shape = tuple(map(int, _real(node.attributes["dim"])[:65]))
     if not shape or min(shape) < 0 or math.prod(shape) != len(node.value):
         raise UnreadableError("an array whose dimensions do not fit its length")
     return shape
@@ -140,7 +149,9 @@ class Vectors:
             self.budget.spend(32 * len(node.value))
             bits = np.unpackbits(node.value.astype("<i4").view("u1"), bitorder="little")
             return bits[: int(node.attributes["virtual"].attributes["Length"].value[0])].view(bool)
-        values = flat(node)
+        if _NUMERIC_CLASSES.isdisjoint(classes):
+            return flat(node)
+        values = _real(node)
         if "factor" in classes:
             return _factor(values, node)
         if "Date" in classes:
@@ -149,8 +160,7 @@ class Vectors:
             return clock.times(values, _first(node, "tzone"))
         if "difftime" in classes or "ITime" in classes:
             return clock.durations(values, _first(node, "units") or "secs")
-        per_year = next((_PER_YEAR[name] for name in classes if name in _PER_YEAR), None)
-        return values if per_year is None else clock.periods(values, per_year)
+        return clock.periods(values, _PER_YEAR["yearmon" if "yearmon" in classes else "yearqtr"])
 
     @staticmethod
     def _integer64(values: Any, classes: list[str]) -> Any:
@@ -161,7 +171,7 @@ class Vectors:
 
     def _clock_fields(self, node: Node) -> dict[str, Any]:
         saved = dict(zip(node.strings("names"), node.value, strict=True))
-        fields = [flat(saved[name]).astype(float) for name in _CLOCK_FIELDS]
+        fields = [_real(saved[name]).astype(float) for name in _CLOCK_FIELDS]
         length = max(map(len, fields)) if all(map(len, fields)) else 0
         self.budget.spend(8 * length * len(fields))
         # R recycles a field that was set to one value.
@@ -213,7 +223,7 @@ class Vectors:
         if "zoo" in classes and "index" in attributes:
             axes[0] = self._zoo_index(node, place)
         elif "tsp" in attributes:
-            axes[0] = ts_index(flat(attributes["tsp"]), shape[0])
+            axes[0] = ts_index(_real(attributes["tsp"]), shape[0])
         elif len(shape) == 1 and "names" in attributes:
             named = labels(attributes["names"])
             axes[0] = pd.RangeIndex(0) if named is None else named
@@ -235,7 +245,7 @@ class Vectors:
         # xts counts seconds whatever its class of time, which old versions noted on the series.
         kind = _first(index, "tclass") or _first(node, "tclass", ".indexCLASS")
         zone = _first(index, "tzone") or _first(node, "tzone", ".indexTZ")
-        clock, seconds = Clock(self.tz, self.notes, place), flat(index)
+        clock, seconds = Clock(self.tz, self.notes, place), _real(index)
         if kind not in ("Date", "IDate", *_PER_YEAR):
             return clock.times(seconds, zone).rename("time")
         if zone:
