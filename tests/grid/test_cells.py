@@ -94,6 +94,8 @@ def test_a_defect_is_warned_of_once():
         (lambda: grid.compare_signals(X, Y.assign_coords(lat=Y["lat"] + 0.1)), "aligned: 'lat'"),
         (lambda: grid.compare_signals(X, Y, join="outer"), "join"),
         (lambda: grid.select_level(X, max_missing=10), "max_missing"),
+        (lambda: grid.select_level(X[:8]), "too short"),
+        (lambda: grid.compare_signals(X[:60], Y[55:], join="inner"), "common length is 5"),
         (lambda: grid.select_level(X[:0]), "no times"),
         (lambda: grid.compare_signals(X, Y[1:]), "aligned: 'time'"),
         (lambda: grid.compare_signals(X, Y.rename(lat="latitude")), "not aligned"),

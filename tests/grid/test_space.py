@@ -154,6 +154,18 @@ def test_scalars_that_differ_are_dropped():
     assert result.coords.keys() == {"lat", "lon", "height", "run", "reason"}
 
 
+def test_scalars_may_be_dates_in_two_calendars():
+    cftime = pytest.importorskip("cftime")
+    x = X.assign_coords(start=cftime.DatetimeNoLeap(2000, 1, 1))
+    assert quick(x, Y.assign_coords(start=cftime.Datetime360Day(2000, 1, 1)))["J0"].all()
+
+
+def test_a_coordinate_keeps_a_name_that_the_result_would_use():
+    result = quick(X.assign_coords(period="historical"), Y)
+    assert result["period"] == "historical"
+    assert (result["period_"] == 16).all()
+
+
 def test_one_place_against_every_cell():
     result = quick(X[:, 1, 2], Y)
     xr.testing.assert_identical(result["seed"], WHOLE["seed"])

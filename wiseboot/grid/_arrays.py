@@ -33,6 +33,7 @@ class Field:
 def _as_array(value: Any, name: str, dim: Hashable) -> xr.DataArray:
     if isinstance(value, xr.Dataset):
         found = [k for k, v in value.items() if dim in v.dims and v.dtype.kind in "iuf"]
+        found = [name for name in found if not str(name).endswith(("_bnds", "_bounds"))]
         if dim in value.dims and len(found) != 1:
             raise ValueError(
                 f"{name} has {len(found)} numeric variables along {dim!r} ({found}). "

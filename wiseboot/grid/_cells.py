@@ -1,6 +1,5 @@
 """From labelled inputs to a labelled result, the same however the grid is laid out or cut up."""
 
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from itertools import combinations
@@ -20,13 +19,13 @@ from ._seeds import cell_seeds
 _VECTOR_DIM = "statistic"
 
 
-def _warn_if_gaps_mask_all(reasons: Any) -> None:
+def _warn_if_all_masked(reasons: Any) -> None:
+    """Warn of a result with nothing in it, unless the grid had nothing in it either."""
     if reasons.size > 1 and all(reasons.flat):
         for reason in reasons.flat:
-            if re.search(r"missing or infinite at \d", reason):
-                _time.warn(
-                    f"Every cell is masked; in one, {reason}. max_missing= allows for gaps."
-                )
+            if not reason.endswith(("at all times", "is constant")):
+                remedy = " Pass max_missing= to allow for gaps." * ("is missing" in reason)
+                _time.warn(f"Every cell is masked. In one, {reason.rstrip('.')}.{remedy}")
                 return
 
 
@@ -34,7 +33,12 @@ class Cells:
     """Inputs on one grid. The `compared` ones share a time axis; `apart` keeps its own."""
 
     def __init__(
-        self, *compared: Field, apart: Field | None = None, join: Any = None, max_missing: Any = 0
+        self,
+        *compared: Field,
+        shortest: int = 2,
+        apart: Field | None = None,
+        join: Any = None,
+        max_missing: Any = 0,
     ) -> None:
         self.fields = fields = [*compared, *([] if apart is None else [apart])]
         for i, j in combinations(range(len(fields)), 2):
@@ -51,6 +55,11 @@ class Cells:
             self.rows += rows
         _time.warn_units({field.name: field.array for field in fields})
         self.length = self.rows[0].length
+        if self.length < shortest:
+            raise ValueError(
+                f"The series are too short: their {'common ' * bool(join)}length is {self.length} "
+                f"and at least {shortest} is needed. Use a longer period."
+            )
 
     def compute(
         self, job: Job, rng: Seed, progress: bool | None, settings: Mapping[str, Any]
@@ -71,21 +80,23 @@ class Cells:
             *results, reasons = graph(chunks, seeds, arrays)
         else:
             *results, reasons = chunks(seeds, *arrays)
-            _warn_if_gaps_mask_all(reasons)
+            _warn_if_all_masked(reasons)
 
-        dims = tuple(self.sizes)
-        variables = {
-            name: (dims + (_VECTOR_DIM,) * len(shape), values)
-            for (name, shape), values in zip(shapes.items(), results, strict=True)
-        }
         if self.max_missing:
             settings = {**settings, "max_missing": self.max_missing}
         attributes = {name: str(value) for name, value in settings.items()} | {"rng": seed}
-        result = xr.Dataset(variables | {"seed": (dims, seeds)}, self._coordinates(), attributes)
-        if "period" in result:
-            step = "" if self.step is None else f" of {self.step}"
-            result.variables["period"].attrs["long_name"] = f"shortest period, in steps{step}"
-        return result.assign_coords(reason=(dims, reasons))
+        numbers = dict(zip(shapes, results, strict=True)) | {"seed": seeds}
+        return self._labelled(numbers, reasons).assign_attrs(attributes)
+
+    def _labelled(self, numbers: Mapping[str, Any], reasons: Any) -> xr.Dataset:
+        dims, coordinates, variables = tuple(self.sizes), self._coordinates(), {}
+        for name, values in numbers.items():
+            variable = xr.Variable((*dims, _VECTOR_DIM)[: values.ndim], values)
+            if name == "period":
+                step = "" if self.step is None else f" of {self.step}"
+                variable.attrs["long_name"] = f"shortest period, in steps{step}"
+            variables[name + "_" * (name in coordinates or name in dims)] = variable
+        return xr.Dataset(variables, coordinates).assign_coords(reason=(dims, reasons))
 
     def _shapes(self, job: Job) -> dict[str, tuple[int, ...]]:
         """Try made-up series, which raises now for bad options, and warns once for all cells."""

@@ -92,7 +92,14 @@ def compare_signals(
         control, noise = runs(noise, "noise", dim, ("noise_dim", noise_dim), wider), None
     elif noise_dim is not None:
         raise ValueError("noise_dim is given, but noise is no DataArray. Leave it out.")
-    cells = Cells(first, second, apart=control, join=join, max_missing=max_missing)
+    cells = Cells(
+        first,
+        second,
+        shortest=_options.SHORTEST,
+        apart=control,
+        join=join,
+        max_missing=max_missing,
+    )
     if control is None:
         noise = _options.noise_source(noise, cells.length, max_missing, cells.step)
     else:
@@ -168,7 +175,7 @@ def compare_ensemble(
             "members holds one run in each cell, and an ensemble needs at least two. Join them "
             "with xarray.concat(runs, 'member'), or for one run use compare_signals."
         )
-    cells = Cells(first, ensemble, join=join, max_missing=max_missing)
+    cells = Cells(first, ensemble, shortest=_options.SHORTEST, join=join, max_missing=max_missing)
     J0 = _levels.given(J0, period, cells.length, cells.step)
     job = Job(
         partial(_blocks.compare_ensemble, J0=J0, **options),

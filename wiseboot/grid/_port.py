@@ -119,7 +119,7 @@ def select_level(
     >>> wb.grid.select_level(xr.DataArray(cells, dims=["site", "time"]), rng=1)["J0"].values
     array([2., 4.])
     """
-    cells = Cells(series(x, "x", dim), max_missing=max_missing)
+    cells = Cells(series(x, "x", dim), shortest=9, max_missing=max_missing)
     options["r_stream"] = r_stream
     job = Job(
         partial(_select_level, partial(_search_one, **options)),
@@ -189,7 +189,9 @@ def hypothesis_test(
     >>> wb.grid.hypothesis_test(x, 3 * x, J0=2, rng=1)["dataSlope"].values.round(6)
     array([3., 3.])
     """
-    cells = Cells(series(x, "x", dim), series(y, "y", dim), join=join, max_missing=max_missing)
+    cells = Cells(
+        series(x, "x", dim), series(y, "y", dim), shortest=5, join=join, max_missing=max_missing
+    )
     J0, options["r_stream"] = _levels.given(J0, period, cells.length, cells.step), r_stream
     if J0 is None:
         raise ValueError("The test needs a level. Pass J0, or a period such as '5 years'.")

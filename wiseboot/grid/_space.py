@@ -50,7 +50,12 @@ def agree(first: xr.DataArray, second: xr.DataArray) -> xr.Variable:
     sizes = {**first.sizes, **second.sizes}
     a, b = (variable.set_dims(sizes).to_numpy() for variable in variables)
     if not _numeric(a, b):
-        equal = a == b if a.dtype.kind == b.dtype.kind else a.astype(object) == b.astype(object)
+        try:
+            equal = (
+                a == b if a.dtype.kind == b.dtype.kind else a.astype(object) == b.astype(object)
+            )
+        except TypeError:  # dates in two calendars
+            equal = a.astype(str) == b.astype(str)
         return xr.Variable(tuple(sizes), equal | (pd.isna(a) & pd.isna(b)))
     same = (a == b) | (np.isnan(a) & np.isnan(b))
     a, b = a.astype(float), b.astype(float)
