@@ -1,5 +1,7 @@
 """Time axes on grids: order, calendars, periods, gaps, units and fill values."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import wiseboot as wb
 
-from .cases import CALLS, each_call, grid, make_grid, quick, xr
+from .cases import each_call, grid, make_grid, quick, xr
 
 X, Y = make_grid((0, 1), (0, 1), 120)
 pytestmark = pytest.mark.filterwarnings("error::wiseboot.DataWarning")
@@ -63,7 +65,7 @@ def test_repeated_stamps_and_missing_rows_are_warned_of(given):
         grid.select_level(given(X[np.r_[:7, 9:120]]), R=2)
 
 
-@pytest.mark.parametrize("call", [c for n, c in CALLS.items() if n not in ("bootstrap", "vector")])
+@each_call
 def test_each_cell_may_have_its_share_of_gaps(call):
     x = X.copy()
     x[10:22, 0, 0], x[10:23, 0, 1], x[3, 1, 0] = np.nan, np.nan, np.inf
@@ -73,7 +75,7 @@ def test_each_cell_may_have_its_share_of_gaps(call):
     xr.testing.assert_equal(result.isel(lat=1, lon=1), call(X, Y, rng=1).isel(lat=1, lon=1))
 
 
-@pytest.mark.parametrize("call", [c for n, c in CALLS.items() if n not in ("bootstrap", "vector")])
+@each_call
 def test_rows_that_are_absent_count_as_gaps(call):
     present = X["time"].dt.day > 2
     present[:2] = True
@@ -100,4 +102,28 @@ def test_a_fill_value_is_warned_of_once(code, attrs, given):
     y[30:33, :, 1] = code
     with pytest.warns(wb.DataWarning, match="y holds .* fill value") as caught:
         quick(X, given(y)).compute()
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_a_bootstrap_knows_the_dates_and_the_gaps(labelled, given):
+    x = months(X, "MS").where(np.arange(120)[:, None, None] % 17 > 0)
+    statistic = (lambda v: v.sel(time=v["time.month"] == 7).mean().item()) if labelled else np.mean
+    options = {"n_resamples": 5, "max_missing": 0.1, "labelled": labelled}
+    method = wb.wavestrap.Deseasonalized()
+    cell = grid.bootstrap(given(x[::-1, :1, 0]), statistic, method, **options).compute().squeeze()
+    alone = wb.wavestrap.bootstrap(x[:, 0, 0], statistic, method, rng=int(cell["seed"]), **options)
+    assert (cell["low"], cell["high"], cell["missing"]) == (
+        *alone.confidence_interval,
+        alone.missing,
+    )
+
+
+def test_a_trend_in_most_cells_is_warned_of_once(given):
+    noise = X - Y
+    with warnings.catch_warnings(action="error"):
+        grid.bootstrap(given(noise), np.mean, n_resamples=5).compute()
+    drifting = given(noise + xr.DataArray(np.arange(120) / 20, dims="time"))
+    with pytest.warns(wb.wavestrap.StationarityWarning, match="trend.*Detrended") as caught:
+        grid.bootstrap(drifting, np.mean, n_resamples=5).compute()
     assert len(caught) == 1

@@ -18,6 +18,7 @@ from ._times import Rows
 #: Named results, with cells on the first axis.
 Results: TypeAlias = dict[str, Any]
 _BLOCK_SIZE = 1 << 17
+_REVIEWED = 5
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ class Job:
     most_cells: int
     unbounded: tuple[str, ...] = ()
     weights_each: int = 0
+    #: Stands in for `compute` on the made-up cell that checks the options.
     trial: Callable[..., Results] | None = None
+    #: Looks at a few computed cells of the first input, since none can warn by itself.
+    review: Callable[[Floats], None] | None = None
 
 
 def each_cell(cell: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
@@ -68,6 +72,7 @@ class Chunks:
     n_cells: int
     n_chunks: int = 1
     progress: bool | None = False
+    reviewed: bool = False
     warned: set[str] = field(default_factory=set)
 
     def __call__(self, seeds: Ints, *arrays: Any) -> tuple[Any, ...]:
@@ -103,6 +108,11 @@ class Chunks:
                 f"{name} holds {fills[name]:.7g}, which looks like a fill value, and it is used "
                 "as data. If it marks missing values, replace it with NaN."
             )
+        computed = np.flatnonzero(reasons == "")
+        if self.job.review and len(computed) and not self.reviewed:
+            self.reviewed = True
+            some = np.unique(computed[np.linspace(0, len(computed) - 1, _REVIEWED).astype(int)])
+            self.job.review(self.inputs[0].take(views[0][np.unravel_index(some, shape or (1,))]))
         shaped = (values.reshape(shape + values.shape[1:]) for values in results.values())
         return (*shaped, reasons.reshape(shape))
 

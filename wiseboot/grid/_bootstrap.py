@@ -1,22 +1,70 @@
 """The wavestrap in each cell."""
 
+import warnings
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
-from .. import wavestrap
+from .. import _runtime, _time, wavestrap
 from .._typing import Floats, Seed
+from ..wavestrap import _stationarity
+from ..wavestrap._data import read
+from ..wavestrap._method import demean
+from ..wavestrap._resampling import Resampling
 from ._arrays import Grid, series
 from ._blocks import Job, Results, each_cell
 from ._cells import Cells
 
 
-def _one(x: Floats, rng: int, **options: Any) -> Results:
-    result = wavestrap.bootstrap(x, rng=rng, progress=False, **options)
-    summaries = {name: getattr(result, name) for name in ("estimate", "standard_error", "bias")}
-    return summaries | result.confidence_interval._asdict()
+@dataclass(frozen=True)
+class _Bootstrap:
+    """What all the cells share, their time axis included."""
+
+    method: wavestrap.Method | None
+    step: _time.Step | None
+    dim: Hashable
+    index: pd.Index | None
+    options: dict[str, Any]
+
+    def _series(self, x: Floats) -> Any:
+        return x if self.index is None else xr.DataArray(x, {self.dim: self.index}, [self.dim])
+
+    def cell(self, x: Floats, rng: int) -> Results:
+        """Bootstrap one series."""
+        result = wavestrap.bootstrap(self._series(x), method=self.method, rng=rng, **self.options)
+        numbers = {name: getattr(result, name) for name in ("estimate", "standard_error", "bias")}
+        return numbers | result.confidence_interval._asdict() | {"missing": result.missing}
+
+    def trial(self, x: Floats, rng: int) -> Results:
+        """Bootstrap a made-up series, whose look is of no account."""
+        with warnings.catch_warnings(action="ignore", category=wavestrap.StationarityWarning):
+            return self.cell(x, rng)
+
+    def review(self, sample: Floats) -> None:
+        """Warn if most of a few cells seem not to be stationary."""
+        with _runtime.nested():
+            cells = [read(self._series(x), max_missing=1) for x in sample]
+            rows = np.vstack([Resampling(cell, self.method).stationary for cell in cells])
+        if rows.shape[-1] < _stationarity._SHORTEST:
+            return
+        found = [
+            diagnosis
+            for row in demean(rows)[1]
+            if row.any()
+            and (diagnosis := _stationarity._diagnosis(row / np.abs(row).max(), self.step, 2))
+        ]
+        if 2 * len(found) > len(rows):
+            _runtime.warn(
+                f"Of {len(rows)} cells looked at, {len(found)} seem not to be stationary, as the "
+                f"method takes them to be, so errors may be far off. One has {found[0][0]}. "
+                f"{found[0][1]}.",
+                wavestrap.StationarityWarning,
+            )
 
 
 def bootstrap(
@@ -43,13 +91,19 @@ def bootstrap(
     method : Method, optional
         How to resample.
     **options
-        ``n_resamples``, ``confidence_level``, ``interval``, ``vectorized`` and ``batch``.
+        ``n_resamples``, ``confidence_level``, ``interval``, ``vectorized``, ``labelled`` and
+        ``batch``.
 
     Returns
     -------
     Dataset
         ``estimate``, ``standard_error``, ``bias``, ``low``, ``high``, ``missing``, ``seed``
         and ``reason``.
+
+    Warns
+    -----
+    StationarityWarning
+        If most of five cells seem to have a trend, a season or a wandering level.
 
     Examples
     --------
@@ -61,7 +115,19 @@ def bootstrap(
     array([0.1, 0.1])
     """
     cells = Cells(series(x, "x", dim), max_missing=max_missing)
-    cell = partial(_one, statistic=statistic, method=method, **options)
+    # Reading the dates again in each cell takes time, and only a season or a statistic needs them.
+    dated = options.get("labelled") or hasattr(method, "method")
+    index = cells.axis.index("x") if dated else None
+    each = _Bootstrap(
+        method,
+        cells.step,
+        dim,
+        index,
+        dict(statistic=statistic, max_missing=max_missing, progress=False, **options),
+    )
+    job = Job(
+        partial(each_cell, each.cell), 1, trial=partial(each_cell, each.trial), review=each.review
+    )
     settings = {"function": "bootstrap", "method": method or "default", **options}
     settings["statistic"] = getattr(statistic, "__name__", type(statistic).__name__)
-    return cells.compute(Job(partial(each_cell, cell), most_cells=1), rng, progress, settings)
+    return cells.compute(job, rng, progress, settings)

@@ -48,11 +48,11 @@ class Cells:
         self.sizes = {d: f.array.sizes[d] for f in fields for d in cell_dims(f.array)}
         self.compared = [field.array for field in fields[: len(compared)]]
         self.max_missing = _time.share(max_missing)
-        self.rows, self.step = _times.rows(fields[: len(compared)], join, self.max_missing)
-        self.step_apart = None
+        self.rows, self.axis = _times.rows(fields[: len(compared)], join, self.max_missing)
+        self.step, self.step_apart = self.axis.step, None
         if apart is not None:
-            rows, self.step_apart = _times.rows(fields[-1:], None, self.max_missing)
-            self.rows += rows
+            rows, own = _times.rows(fields[-1:], None, self.max_missing)
+            self.rows, self.step_apart = self.rows + rows, own.step
         _time.warn_units({field.name: field.array for field in fields})
         self.length = self.rows[0].length
         if self.length < shortest:

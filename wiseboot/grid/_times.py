@@ -51,9 +51,7 @@ class Rows:
         return next(iter(found[~np.isnan(found)]), None)
 
 
-def rows(
-    fields: list[Field], join: Any, max_missing: float
-) -> tuple[list[Rows], _time.Step | None]:
+def rows(fields: list[Field], join: Any, max_missing: float) -> tuple[list[Rows], _time.Aligned]:
     """Put fields on one time axis, and warn of whatever is doubtful in their stamps."""
     for field in fields:
         if not field.array.sizes[TIME]:
@@ -70,4 +68,4 @@ def rows(
         raise ValueError(
             f"The inputs are not aligned: {fields[0].dim!r} differs. {error}"
         ) from None
-    return [Rows.of(field, axis.indexers[field.name]) for field in fields], axis.step
+    return [Rows.of(field, axis.indexers[field.name]) for field in fields], axis
