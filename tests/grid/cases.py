@@ -13,6 +13,10 @@ pytest.importorskip("dask")
 grid = wb.grid
 
 
+# The grids have a cycle, which matters to no test of how cells are handled.
+cycles = pytest.mark.filterwarnings("ignore::wiseboot.wavestrap.StationarityWarning")
+
+
 def make_grid(lat=(-2.5, 0, 2.5), lon=(0, 5, 10, 15), length=100):
     rng = np.random.default_rng(0)
     coords = {"time": pd.date_range("2020", periods=length), "lat": list(lat), "lon": list(lon)}
@@ -31,7 +35,9 @@ def curvilinear(array):
 
 def runs_like(array, count=3):
     """Runs that depend only on each cell's values, so that they follow any reordering."""
-    return xr.concat([array + np.sin(1e3 * (n + 1) * array) for n in range(count)], "member")
+    return xr.concat(
+        [array + np.sin(1e3 * (n + 1) * array) * 2**0.5 for n in range(count)], "member"
+    )
 
 
 X, Y = make_grid()

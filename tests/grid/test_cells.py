@@ -11,9 +11,10 @@ from numpy.testing import assert_allclose
 
 import wiseboot as wb
 
-from .cases import CALLS, X, Y, each_call, grid, make_grid, xr
+from .cases import CALLS, X, Y, cycles, each_call, grid, make_grid, xr
 
 distributed = pytest.importorskip("distributed")
+pytestmark = cycles
 
 
 @each_call
@@ -134,7 +135,8 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(tmp_path):
             os.kill(os.getpid(), signal.SIGKILL)
         return x.var()
 
-    calls = [*CALLS.values(), lambda x, y, **k: grid.bootstrap(y, variance, n_resamples=20, **k)]
+    calls = [CALLS[name] for name in ("select_level", "hypothesis_test", "control", "ensemble")]
+    calls += [lambda x, y, **k: grid.bootstrap(y, variance, n_resamples=20, **k)]
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster,

@@ -1,5 +1,7 @@
 """A cell has the fields of the one-series call, whatever the noise, the scales or the gaps."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,6 +85,15 @@ def test_the_members_dimension_is_found_or_named():
 def test_runs_may_be_compared_against_noise_from_runs():
     result = grid.compare_signals(Y, RUNS, 2, noise=CONTROL, n_resamples=19)
     assert result["linearity_pvalue"].notnull().sum() == 6 * 4
+
+
+@pytest.mark.parametrize("noise", [CONTROL, CONTROL[:, :, 0, 0].values.T], ids=["cells", "table"])
+def test_runs_unlike_the_series_are_warned_of_once(noise):
+    with warnings.catch_warnings(action="error"):
+        grid.compare_signals(50 * Y, 50 * RUNS[0], 2, noise=50 * noise, n_resamples=19)
+    with pytest.warns(UserWarning, match="times as much as the runs") as caught:
+        grid.compare_signals(50 * Y, 50 * RUNS[0], 2, noise=noise, n_resamples=19)
+    assert len(caught) == 1
 
 
 def test_a_cell_that_fails_leaves_its_block_alone():

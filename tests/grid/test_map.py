@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from .cases import X, Y, curvilinear, each_call, grid, xr
+from .cases import X, Y, curvilinear, cycles, each_call, grid, xr
 
 COORDS = {"lat": [20.0, 10.0, 0.0], "lon": [0.0, 10.0, 340.0, 350.0]}
 RESULT = xr.Dataset(
@@ -62,6 +62,7 @@ def test_runs_are_panels_on_one_scale():
     assert [ax.collections[0].norm.vmax for ax in axes.flat] == [3, 3]
 
 
+@cycles
 @each_call
 def test_every_result_has_a_map(call):
     assert np.ravel(grid.plot_map(call(X, Y, rng=1), main="$", pch=4))[0].has_data()

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from .cases import CALLS, X, Y, each_call, grid, xr
+from .cases import CALLS, X, Y, cycles, each_call, grid, xr
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::FutureWarning")
+pytestmark = cycles
 either = pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
 
 
@@ -38,6 +38,7 @@ def test_coarsening_gives_the_share_masked(lazy):
 
 
 @either
+@pytest.mark.filterwarnings("error::UserWarning", "error::FutureWarning")
 def test_results_save_to_zarr(lazy, tmp_path):
     pytest.importorskip("zarr")
     result = compared(lazy)

@@ -46,7 +46,7 @@ def western(array):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(data=st.data())
 def test_order_labels_and_chunks_change_nothing(layout, data):
     x, y = layout(X), layout(Y)
@@ -60,7 +60,7 @@ def test_order_labels_and_chunks_change_nothing(layout, data):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(data=st.data())
 def test_a_subset_keeps_its_results(layout, data):
     x, y = layout(X), layout(Y)

@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import wiseboot as wb
 
-from .cases import each_call, grid, make_grid, quick, xr
+from .cases import cycles, each_call, grid, make_grid, quick, xr
 
 X, Y = make_grid((0, 1), (0, 1), 120)
-pytestmark = pytest.mark.filterwarnings("error::wiseboot.DataWarning")
+pytestmark = [cycles, pytest.mark.filterwarnings("error::wiseboot.DataWarning")]
 
 
 @pytest.fixture(params=["eager", "lazy"])

@@ -35,8 +35,8 @@ class Job:
     weights_each: int = 0
     #: Stands in for `compute` on the made-up cell that checks the options.
     trial: Callable[..., Results] | None = None
-    #: Looks at a few computed cells of the first input, since none can warn by itself.
-    review: Callable[[Floats], None] | None = None
+    #: Looks at a few computed cells, since none can warn by itself.
+    review: Callable[..., object] | None = None
 
 
 def each_cell(cell: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
@@ -90,10 +90,13 @@ class Chunks:
         step = max(min(self.job.most_cells, fitting, -(-count // threads)), 1)
         flat, fills = np.ravel(seeds), dict[str, float]()
 
+        def series(cells: Ints) -> list[Floats]:
+            at = np.unravel_index(cells, shape or (1,))
+            return [rows.take(view[at]) for rows, view in zip(self.inputs, views, strict=True)]
+
         def block(start: int) -> int:
             cells = np.arange(start, min(start + step, count))
-            at = np.unravel_index(cells, shape or (1,))
-            values = [rows.take(view[at]) for rows, view in zip(self.inputs, views, strict=True)]
+            values = series(cells)
             for rows, own in zip(self.inputs, values, strict=True):
                 if rows.name not in fills and (code := rows.fill_value(own)) is not None:
                     fills[rows.name] = code
@@ -112,7 +115,7 @@ class Chunks:
         if self.job.review and len(computed) and not self.reviewed:
             self.reviewed = True
             some = np.unique(computed[np.linspace(0, len(computed) - 1, _REVIEWED).astype(int)])
-            self.job.review(self.inputs[0].take(views[0][np.unravel_index(some, shape or (1,))]))
+            self.job.review(*series(some), seeds=flat[some])
         shaped = (values.reshape(shape + values.shape[1:]) for values in results.values())
         return (*shaped, reasons.reshape(shape))
 

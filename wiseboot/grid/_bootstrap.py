@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import _runtime, _time, wavestrap
-from .._typing import Floats, Seed
+from .._typing import Floats, Ints, Seed
 from ..wavestrap import _stationarity
 from ..wavestrap._data import read
 from ..wavestrap._method import demean
@@ -45,7 +45,7 @@ class _Bootstrap:
         with warnings.catch_warnings(action="ignore", category=wavestrap.StationarityWarning):
             return self.cell(x, rng)
 
-    def review(self, sample: Floats) -> None:
+    def review(self, sample: Floats, seeds: Ints) -> None:
         """Warn if most of a few cells seem not to be stationary."""
         with _runtime.nested():
             cells = [read(self._series(x), max_missing=1) for x in sample]
@@ -60,9 +60,9 @@ class _Bootstrap:
         ]
         if 2 * len(found) > len(rows):
             _runtime.warn(
-                f"Of {len(rows)} cells looked at, {len(found)} seem not to be stationary, as the "
-                f"method takes them to be, so errors may be far off. One has {found[0][0]}. "
-                f"{found[0][1]}.",
+                f"A cell of x seems to have {found[0][0]}, but the method takes it to be "
+                f"stationary, so its errors may be far off. That holds for {len(found)} of the "
+                f"{len(rows)} looked at. {found[0][1]}.",
                 wavestrap.StationarityWarning,
             )
 

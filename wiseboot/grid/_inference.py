@@ -1,13 +1,14 @@
 """The calibrated comparisons in each cell."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .. import _inputs, _time
+from .. import _inputs, _runtime, _time
 from .._typing import Floats, Ints, Seed
 from ..inference import _blocks, _levels, _options
 from ._arrays import RUN, Grid, runs, series
@@ -23,6 +24,16 @@ def _pairs(x: Floats, y: Floats, *own: Floats, seeds: Ints, noise: Any, **option
     elif isinstance(noise, np.ndarray):
         noise = np.broadcast_to(noise, (len(x), *noise.shape))
     return _blocks.compare_signals(x, y, seeds, noise=noise, **options)
+
+
+def _silently(compute: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
+    with _runtime.nested():
+        return compute(*arrays, seeds=seeds)
+
+
+def _middle(compute: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
+    one = [len(seeds) // 2]
+    return compute(*(array[one] for array in arrays), seeds=seeds[one])
 
 
 def _require_same_step(ours: _time.Step | None, theirs: _time.Step | None) -> None:
@@ -110,6 +121,10 @@ def compare_signals(
         partial(_pairs, J0=J0, noise=noise, **options),
         most_cells=1 if source == "extrapolate" else _most_cells(options),
     )
+    if source == "runs":  # Whether they are like the series shows in real cells alone.
+        job = replace(
+            job, trial=partial(_silently, job.compute), review=partial(_middle, job.compute)
+        )
     settings = {"function": "compare_signals", "noise": source, **options}
     return cells.compute(job, rng, progress, settings)
 
