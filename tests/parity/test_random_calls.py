@@ -20,6 +20,12 @@ def test_no_difference_is_unexplained(start):
 
 
 @pytest.mark.usefixtures("r_wiseboot")
+@pytest.mark.parametrize("number", [6101, 12953], ids=["long constant", "far tail"])
+def test_calls_at_the_edge_of_the_allowance(number):
+    assert parity.classify(number)[1] == parity.ROUNDING
+
+
+@pytest.mark.usefixtures("r_wiseboot")
 def test_a_fault_or_an_unlisted_refusal_is_unexplained(monkeypatch):
     number = next(n for n in range(99) if parity_calls.random_call(n)[0] == "padVector")
     assert parity.classify(number)[1] == parity.AGREE

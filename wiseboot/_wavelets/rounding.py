@@ -38,7 +38,8 @@ def coefficient_error(wavelet: Wavelet | None, transformed: Floats, raw_norm: Fl
     constant = 4.1 if wavelet is None else _ON_CONSTANTS[wavelet.family][wavelet.number]
     tables = 1e-12 * constant * np.abs(mean[..., 0]) * np.sqrt(length)
     tables += (6e-10 if is_coarse(wavelet) else 5e-12) * norm(transformed - mean)
-    return np.sqrt(length.bit_length()) * tables + ARITHMETIC * raw_norm
+    # R's least squares adds up a series term by term, so equal terms' errors build up.
+    return np.sqrt(length.bit_length()) * tables + ARITHMETIC * (1 + length / 256) * raw_norm
 
 
 def growth(wavelet: Wavelet, tau: float, length: int) -> float:

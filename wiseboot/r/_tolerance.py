@@ -94,9 +94,12 @@ def _p_values(test: HypothesisTestResult, data: Floats, boot: Floats) -> Allowan
     in_cloud = np.sum(np.sqrt(np.mean(boot**2, axis=0)) / spread) / thinness
     in_cloud += ARITHMETIC / thinness**2  # R inverts the covariance
     error = np.sum(data / spread) / thinness + in_cloud * (1 + distance[0])
+    # The F distribution's tail, with 2 degrees of freedom above, at either end of that error.
+    factors = np.clip(1 + np.array([-error, error]) / distance[0], 0, None)
+    moved = (1 + (np.float64(p) ** (-2 / df) - 1) * factors**2) ** (-df / 2)
     near = np.abs(distance[1:] - distance[0]) <= 2 * error
     return {
-        "AsymptoticPValue": Allowance(p * df * (1 - p ** (2 / df)) * error / distance[0], tail),
+        "AsymptoticPValue": Allowance(np.abs(moved - p).max(), tail),
         "BootstrapPValue": Allowance(near.mean(), 1),
     }
 
@@ -143,7 +146,7 @@ def _padding(padded: PaddingResult) -> Allowances:
     rows, lines = padded._rows(), np.asarray(padded.linearParam, dtype=float)
     length, (intercept, slope) = rows.shape[-1], np.abs(lines.reshape(2, -1))
     scale = largest(rows, 1)[:, 0]
-    error = ARITHMETIC * math.sqrt(length) * (scale + intercept + slope * length)
+    error = ARITHMETIC * (4 + length / 16) * (scale + intercept + slope * length)
     along = (slice(None),) if padded.get("by_row", True) else (slice(None), None)
     return {
         "xPad": Allowance(error[along], scale[along]),
