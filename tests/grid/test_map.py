@@ -62,6 +62,14 @@ def test_runs_are_panels_on_one_scale():
     assert [ax.collections[0].norm.vmax for ax in axes.flat] == [3, 3]
 
 
+def test_the_key_of_panels_is_clear_of_their_labels():
+    figure = grid.plot_map(xr.concat([RESULT] * 2, "run")).flat[0].figure
+    figure.draw_without_rendering()
+    key = figure.legends[0].get_window_extent()
+    for other in *figure.texts, *figure.axes:
+        assert not key.overlaps(other.get_tightbbox())
+
+
 @cycles
 @each_call
 def test_every_result_has_a_map(call):

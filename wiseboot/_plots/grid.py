@@ -1,15 +1,12 @@
 """Maps of the cells of a grid."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .._typing import Floats
 from .style import Style, literal
-
-if TYPE_CHECKING:
-    pass
 
 _MASKED = "0.62"
 _MOST_NAMED = 12
@@ -218,6 +215,11 @@ def cell_map(
     for ax, panel in zip(axes.flat, panels, strict=False):
         ax.set_title(literal(panel), usetex=False, fontsize="medium")
     if keys:
-        axes.flat[0].figure.legend(loc="lower right", **key)
-    style.finish_panels(axes, title, *places.labels)
+        axes.flat[0].figure.legend(loc="outside lower center", **key)
+    # The key has the margin that one x label for the figure would take.
+    for ax in axes.flat[len(values) - columns : len(values)]:
+        ax.set_xlabel(
+            literal(places.labels[0] if style.xlab is None else style.xlab), usetex=False
+        )
+    replace(style, xlab="").finish_panels(axes, title, *places.labels)
     return axes if style.ax is None else style.ax
