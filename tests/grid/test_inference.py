@@ -65,6 +65,7 @@ def test_ensembles(scales):
             "trend_pvalue",
             "trend_observed",
             "trend_ensemble",
+            "n_members",
         },
     )
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from .cases import curvilinear, grid, make_grid, quick, xr
+from .cases import curvilinear, grid, make_grid, quick, runs_like, xr
 
 X, Y = make_grid((-40.1, 0.3, 33.7), (0.0, 100.7, 190.3, 359.1), 40)
 WHOLE = quick(X, Y)
@@ -80,6 +80,34 @@ def test_the_precise_labels_seed_and_the_first_inputs_are_kept():
     np.testing.assert_array_equal(turned["dataSlope"], western(WHOLE).sortby("lon")["dataSlope"])
 
 
+CALIBRATED = {
+    "pair": lambda x, y: grid.compare_signals(x, y, 2, n_resamples=39, rng=1),
+    "ensemble": lambda x, y: grid.compare_ensemble(x, runs_like(y), 2, n_resamples=39, rng=1),
+}
+
+
+@pytest.mark.parametrize("call", CALIBRATED.values(), ids=CALIBRATED)
+@pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+def test_either_input_of_a_calibrated_test_may_be_relabelled(layout, call):
+    x, y = layout(X), layout(Y)
+    expected = call(x, y)
+    for pair in (
+        (western(x), y),
+        (western(x), western(y)),
+        (single(x), western(y)),
+        (single(western(x)), y),
+    ):
+        found = call(*pair)
+        for name in "seed", "pvalue":
+            np.testing.assert_array_equal(found[name], expected[name])
+
+
+@pytest.mark.parametrize("call", CALIBRATED.values(), ids=CALIBRATED)
+def test_stacking_the_cells_changes_no_calibrated_test(call):
+    found = call(*(array.stack(cell=["lon", "lat"]) for array in (X, Y)))
+    xr.testing.assert_equal(found.unstack().transpose("lat", "lon"), call(X, Y))
+
+
 def test_longitude_is_known_by_its_attributes():
     x, y = (a.rename(lon="x") for a in (X, western(Y)))
     with pytest.raises(ValueError, match="'x' is 190.3 in x and -169.7"):
@@ -104,6 +132,8 @@ def test_seeds_are_those_of_version_1():
         11203215863,
     ]
     assert [int(quick(x, x)["seed"].astype("i8").sum()) for x in cases] == recorded
+    old = grid.compare_signals(western(X), Y, 2, noise="extrapolate", n_resamples=19, rng=1)
+    assert old["seed"].astype("i8").sum() == recorded[1]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,9 @@ def _as_array(value: Any, name: str, dim: Hashable) -> xr.DataArray:
             )
         value = value[found[0]] if found else value
     elif not isinstance(value, xr.DataArray):
-        raise TypeError(f"{name} is a {type(value).__name__}. Pass an xarray DataArray.")
+        several = isinstance(value, list | tuple) and value and isinstance(value[0], xr.DataArray)
+        how = f", such as xarray.concat({name}, 'member')" if several else ""
+        raise TypeError(f"{name} is a {type(value).__name__}. Pass an xarray DataArray{how}.")
     if dim not in value.dims:
         raise ValueError(f"{name} has no dimension {dim!r}. Set dim to one of {(*value.dims,)}.")
     if value.dtype.kind not in "iuf":

@@ -33,6 +33,8 @@ class Job:
     most_cells: int
     unbounded: tuple[str, ...] = ()
     weights_each: int = 0
+    #: Whether the method is one of version 1, whose cells keep their seeds.
+    old_seeds: bool = True
     #: Stands in for `compute` on the made-up cell that checks the options.
     trial: Callable[..., Results] | None = None
     #: Looks at a few computed cells, since none can warn by itself.

@@ -69,7 +69,8 @@ class Cells:
             progress = _inputs.flag(progress, "progress")
         drawn = rng is None or isinstance(rng, np.random.Generator)
         seed = int(as_generator(rng).integers(MAX_SEED)) if drawn else check_seed(rng, "rng")
-        shapes, seeds = self._shapes(job), cell_seeds(self.compared, self.sizes, seed)
+        shapes = self._shapes(job)
+        seeds = cell_seeds(self.compared, self.sizes, seed, as_written=job.old_seeds)
         chunks = Chunks(
             job, tuple(self.rows), shapes, self.max_missing, seeds.size, progress=progress
         )

@@ -26,6 +26,11 @@ def _pairs(x: Floats, y: Floats, *own: Floats, seeds: Ints, noise: Any, **option
     return _blocks.compare_signals(x, y, seeds, noise=noise, **options)
 
 
+def _ensembles(observed: Floats, members: Floats, seeds: Ints, **options: Any) -> Results:
+    found = _blocks.compare_ensemble(observed, members, seeds, **options)
+    return found | {"n_members": np.full(len(members), members.shape[1])}
+
+
 def _silently(compute: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
     with _runtime.nested():
         return compute(*arrays, seeds=seeds)
@@ -120,6 +125,7 @@ def compare_signals(
     job = Job(
         partial(_pairs, J0=J0, noise=noise, **options),
         most_cells=1 if source == "extrapolate" else _most_cells(options),
+        old_seeds=source == "extrapolate",
     )
     if source == "runs":  # Whether they are like the series shows in real cells alone.
         job = replace(
@@ -170,7 +176,7 @@ def compare_ensemble(
     Dataset
         ``pvalue``, ``slope``, ``slope_low``, ``slope_high``, ``trend_pvalue``,
         ``trend_observed``, ``trend_ensemble``, ``J0``, ``period`` in steps, ``missing``,
-        ``seed`` and ``reason``.
+        ``n_members``, ``seed`` and ``reason``.
 
     Examples
     --------
@@ -193,8 +199,9 @@ def compare_ensemble(
     cells = Cells(first, ensemble, shortest=_options.SHORTEST, join=join, max_missing=max_missing)
     J0 = _levels.given(J0, period, cells.length, cells.step)
     job = Job(
-        partial(_blocks.compare_ensemble, J0=J0, **options),
+        partial(_ensembles, J0=J0, **options),
         most_cells=_most_cells(options),
+        old_seeds=False,
         unbounded=("slope", "slope_low", "slope_high"),
     )
     return cells.compute(job, rng, progress, {"function": "compare_ensemble", **options})

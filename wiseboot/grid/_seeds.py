@@ -35,6 +35,14 @@ def _is_single(coordinate: xr.DataArray) -> bool:
         return np.array_equal(values, values.astype(np.float32), equal_nan=True)
 
 
+def _eastward(coordinate: xr.DataArray) -> xr.DataArray:
+    """Write longitudes from 0 to 360, without the rounding errors of having turned them."""
+    if geographic(coordinate) != "longitude":
+        return coordinate
+    turned = np.round(coordinate.to_numpy().astype(float) % 360, 9) % 360
+    return xr.DataArray(turned, dims=coordinate.dims, name=coordinate.name, attrs=coordinate.attrs)
+
+
 def _preferred(first: xr.DataArray, second: xr.DataArray) -> xr.DataArray:
     """Choose between two inputs' coordinates of one name."""
     if not first.ndim or not second.ndim:
@@ -47,6 +55,14 @@ def _preferred(first: xr.DataArray, second: xr.DataArray) -> xr.DataArray:
         if rounded and _is_single(first):
             return second
     return first
+
+
+def _precise(first: xr.DataArray, second: xr.DataArray) -> xr.DataArray:
+    """Choose as `_preferred` does, though the two be longitudes in different ranges."""
+    numbers = first.dtype.kind == second.dtype.kind == "f" and first.dims == second.dims
+    if numbers and _is_single(first) and not _is_single(second):
+        return second
+    return _preferred(first, second)
 
 
 def _identifying(
@@ -68,17 +84,29 @@ def _identifying(
     return labels | {d: xr.Variable([d], np.arange(sizes[d])) for d in bare if d not in covered}
 
 
-def cell_seeds(arrays: list[xr.DataArray], sizes: Mapping[Hashable, int], seed: int) -> Any:
+def cell_seeds(
+    arrays: list[xr.DataArray], sizes: Mapping[Hashable, int], seed: int, as_written: bool
+) -> Any:
     """Return the seeds of the cells of aligned arrays, in the shape and order of `sizes`.
 
     A dimension counts by its labels; without any, by the other coordinates along it if they
     tell its cells apart; and else by position. Scalar coordinates count too, so that a cell
     keeps its seed when it is selected by itself.
+
+    The methods of version 1 keep its seeds, which take labels `as_written`. For the others it
+    makes no difference in which range longitudes are, or whether dimensions are stacked.
     """
     coordinates: dict[Hashable, xr.DataArray] = {}
+    choose = _preferred if as_written else _precise
     for array in arrays:
         for name, own in array.coords.items():
-            coordinates[name] = _preferred(coordinates[name], own) if name in coordinates else own
+            coordinates[name] = choose(coordinates[name], own) if name in coordinates else own
+    if not as_written:
+        coordinates = {
+            name: _eastward(own)
+            for name, own in coordinates.items()
+            if not (name in sizes and isinstance(own.to_index(), pd.MultiIndex))
+        }
     mixed = xr.Variable(tuple(sizes), np.full(tuple(sizes.values()), _hash(seed)))
     for name, values in _identifying(coordinates, sizes).items():
         hashes = np.array([_hash(seed, name, v) for v in values.to_numpy().flat], np.uint64)
