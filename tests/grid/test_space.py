@@ -108,6 +108,12 @@ def test_stacking_the_cells_changes_no_calibrated_test(call):
     xr.testing.assert_equal(found.unstack().transpose("lat", "lon"), call(X, Y))
 
 
+def test_names_may_be_the_bytes_of_a_classic_file():
+    x, y = stations(X), stations(Y)
+    padded = y.assign_coords(station=np.char.ljust(y["station"].values.astype("S"), 5))
+    xr.testing.assert_identical(quick(x, padded[:, ::-1]), quick(x, y))
+
+
 def test_longitude_is_known_by_its_attributes():
     x, y = (a.rename(lon="x") for a in (X, western(Y)))
     with pytest.raises(ValueError, match="'x' is 190.3 in x and -169.7"):

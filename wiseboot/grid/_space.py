@@ -3,7 +3,7 @@
 The order is guessed from the nearest labels. Whether the grids then agree is checked apart.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -44,11 +44,18 @@ def _numeric(*values: Any) -> bool:
     return all(each.dtype.kind in "iuf" for each in values)
 
 
+def _labels(coordinate: xr.DataArray, sizes: Mapping[Hashable, int]) -> Any:
+    """Return the labels in this shape; as text if they are a NetCDF file's padded bytes."""
+    values = coordinate.variable.to_base_variable().set_dims(sizes).to_numpy()
+    if values.dtype.kind == "S":
+        return np.char.rstrip(np.char.decode(values, errors="replace"))
+    return values
+
+
 def agree(first: xr.DataArray, second: xr.DataArray) -> xr.Variable:
     """Return where two coordinates are equal, but for single precision and whole turns."""
-    variables = (c.variable.to_base_variable() for c in (first, second))
     sizes = {**first.sizes, **second.sizes}
-    a, b = (variable.set_dims(sizes).to_numpy() for variable in variables)
+    a, b = _labels(first, sizes), _labels(second, sizes)
     if not _numeric(a, b):
         try:
             equal = (
@@ -74,10 +81,7 @@ def _points(
     """Return the labels of each grid's cells as points, with axes (..., feature)."""
     features: tuple[list[Any], list[Any]] = ([], [])
     for name in names:
-        a, b = (
-            array[name].variable.to_base_variable().set_dims(array.sizes).to_numpy()
-            for array in (first, second)
-        )
+        a, b = (_labels(array[name], array.sizes) for array in (first, second))
         if not _numeric(a, b):
             codes = pd.factorize(np.concatenate([a.ravel(), b.ravel()], dtype=object))[0]
             a, b = codes[: a.size].reshape(a.shape), codes[a.size :].reshape(b.shape)
