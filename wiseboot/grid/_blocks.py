@@ -74,8 +74,8 @@ class Chunks:
     n_cells: int
     n_chunks: int = 1
     progress: bool | None = False
-    reviewed: bool = False
-    warned: set[str] = field(default_factory=set)
+    #: The inputs whose fill values have been warned of, and "review" once that is done.
+    said: set[str] = field(default_factory=set)
 
     def __call__(self, seeds: Ints, *arrays: Any) -> tuple[Any, ...]:
         """Return each result and then the reasons, in the shape of `seeds`."""
@@ -107,15 +107,15 @@ class Chunks:
 
         with _runtime.progress_bar(count, "Cells", self.progress) as advance:
             self._share(block, iter(range(0, count, step)), threads, advance)
-        for name in sorted(fills.keys() - self.warned):
-            self.warned.add(name)
+        for name in sorted(fills.keys() - self.said):
+            self.said.add(name)
             _time.warn(
                 f"{name} holds {fills[name]:.7g}, which looks like a fill value, and it is used "
                 "as data. If it marks missing values, replace it with NaN."
             )
         computed = np.flatnonzero(reasons == "")
-        if self.job.review and len(computed) and not self.reviewed:
-            self.reviewed = True
+        if self.job.review and len(computed) and "review" not in self.said:
+            self.said.add("review")
             some = np.unique(computed[np.linspace(0, len(computed) - 1, _REVIEWED).astype(int)])
             self.job.review(*series(some), seeds=flat[some])
         shaped = (values.reshape(shape + values.shape[1:]) for values in results.values())

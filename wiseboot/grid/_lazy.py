@@ -1,8 +1,10 @@
 """A grid's computation as a Dask graph, whose chunks are those of the inputs or smaller."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from math import prod
 from typing import Any
+from uuid import UUID, uuid4
 
 import dask
 import dask.array as da
@@ -36,6 +38,12 @@ def _chunk_shape(arrays: list[Any], shape: tuple[int, ...]) -> list[int]:
     return sizes
 
 
+@lru_cache(maxsize=64)
+def _said(run: UUID) -> set[str]:
+    """Return what this process has warned of in a run, whose tasks may each be a fresh copy."""
+    return set()
+
+
 @dataclass
 class _Task:
     """Computes chunks, and remembers the first.
@@ -48,13 +56,15 @@ class _Task:
     first_seed: int | None
     token: str
     remembered: tuple[str, tuple[Any, ...]] | None = None
+    run: UUID = field(default_factory=uuid4)
 
     def __call__(self, seeds: Ints, *arrays: Any) -> tuple[Any, ...]:
+        chunks = replace(self.chunks, said=_said(self.run))
         if not np.size(seeds) or np.ravel(seeds)[0] != self.first_seed:
-            return self.chunks(seeds, *arrays)
+            return chunks(seeds, *arrays)
         data = tokenize(seeds, *arrays)
         if (known := self.remembered) is None or known[0] != data:
-            self.remembered = known = data, self.chunks(seeds, *arrays)
+            self.remembered = known = data, chunks(seeds, *arrays)
         return tuple(result.copy() for result in known[1])
 
     def __dask_tokenize__(self) -> str:
