@@ -28,6 +28,7 @@ import pywt
 import xarray as xr
 
 from .common import describe_machine, show
+from .ranges import span
 
 VERSION_1 = "92676d8"
 DAYS = 3012
@@ -46,11 +47,12 @@ CALLS = {
         lambda wb, x, y: wb.grid.select_level(x, rng=1, r_stream=False),
         40,
     ),
-    "bootstrap, default method": (
+    "bootstrap": (lambda wb, x, y: wb.grid.bootstrap(x, np.mean, rng=1), 8),
+    "bootstrap, 100 resamples": (
         lambda wb, x, y: wb.grid.bootstrap(x, np.mean, n_resamples=100, rng=1),
         60,
     ),
-    "bootstrap, DWT": (
+    "bootstrap, DWT, 100 resamples": (
         lambda wb, x, y: wb.grid.bootstrap(
             x, wb.wavestrap.autocorrelation, wb.wavestrap.DWT(), n_resamples=100, rng=1
         ),
@@ -97,10 +99,6 @@ def seconds(name, cells):
     return time.perf_counter() - start
 
 
-def spread(ratios):
-    return f"{np.median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
-
-
 def in_memory(names, size, repeats):
     """Time the versions in turns, after a first call that loads what they need."""
     root = Path(__file__).parents[1]
@@ -129,13 +127,13 @@ def in_memory(names, size, repeats):
             times = dict(zip(jobs, np.transpose(turns[1:]), strict=True))
             row = {"Call": name, "Cells": cells}
             for label in list(versions)[1:]:
-                row[label] = spread(times["old"] / times[label])
+                row[label] = span(times["old"] / times[label])
             rows.append(row | {"ms a cell": f"{1e3 * np.median(times[label]) / cells:.2g}"})
             print(rows[-1], file=sys.stderr, flush=True)
             if name == COMPARE:
                 for label in versions:
                     who = "version 1" if label == "old" else label.lower()
-                    ratio = spread(times[label] / times[TRANSFORM])
+                    ratio = span(times[label] / times[TRANSFORM])
                     print(f"{COMPARE} over {TRANSFORM} of both fields, {who}: {ratio}")
     show(f"Times as fast as version 1, in memory, on series of {DAYS:,} days", rows)
 
@@ -181,7 +179,7 @@ def on_dask(names, size, repeats):
         rows.append({
             "Call": name,
             "Cells": grids[at]["seed"].size,
-            "Trimming over not": f"{np.median([a[1] / b[1] for a, b in pairs]):.2f}",
+            "Trimming over not": span([a[1] / b[1] for a, b in pairs]),
             "Peak (GiB)": f"{max(a[2] for a, _ in pairs):.2f}",
             "Identical": all(a[0].identical(b[0]) for a, b in pairs),
         })  # fmt: skip
@@ -195,8 +193,9 @@ if __name__ == "__main__":
     parser.add_argument("--call", default="", help="only the calls with this in their name")
     options = parser.parse_args()
     chosen = [name for name in CALLS if options.call in name]
+    os.environ["PYTHONWARNINGS"] = "ignore:A cell of x"  # their cycle is of no account here
     describe_machine()
     if options.only != "dask":
-        in_memory(chosen, *((2, 1) if options.short else (4, 5)))
+        in_memory(chosen, *((2, 1) if options.short else (3, 3)))
     if options.only != "memory":
         on_dask(chosen, *((2, 1) if options.short else (8, 3)))

@@ -1,7 +1,7 @@
 """The speed tables of docs/performance.md: ``python -m benchmarks.speed``.
 
 Each figure is a range over rounds, with and without the compiled kernel. R is timed where it
-has WiSEBoot. The full run takes about a quarter of an hour, nearly all of it R's.
+has WiSEBoot. The full run takes about six minutes, and needs an idle machine.
 """
 
 import os
@@ -30,7 +30,7 @@ def r_seconds(call):
         return None
     script = (
         "library(WiSEBoot); x <- rnorm(1024); y <- rnorm(4096); z <- y + rnorm(4096); "
-        f"m <- matrix(rnorm(4096 * 11), ncol = 11); cat(sum(system.time({call})[1:2]))"
+        f"cat(sum(system.time({call})[1:2]))"
     )
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(["Rscript", "-e", script], env=environment, capture_output=True)
@@ -45,21 +45,16 @@ def on_each_path(call):
     return {path: partial(under, setting) for path, setting in PATHS.items()}
 
 
-def everyday_calls(short):
+def everyday_calls():
     """Yield each name, the call here, and the call in R."""
     x, y = wb.rnorm(1024), wb.rnorm(4096)
     select = partial(wb.WiSEBoot, x)
-    for law in LAWS:
-        # R's time hardly depends on the law, so a short run times one.
-        in_r = "WiSEBoot(x)" if short or law == "normal" else f"WiSEBoot(x, bootDistn = '{law}')"
-        yield f"Selection, {law}", partial(select, bootDistn=law), in_r
+    for law in LAWS:  # R's time hardly depends on the law, so one stands for all.
+        yield f"Selection, {law}", partial(select, bootDistn=law), "WiSEBoot(x)"
     yield "Selection, `Generator`", partial(select, rng=np.random.default_rng(0)), "WiSEBoot(x)"
     in_r = "WiSEBoot(x, wavBC = 'symmetric')"
     yield "Selection, symmetric", partial(select, wavBC="symmetric"), in_r
     yield "J0=3", partial(select, J0=3), "WiSEBoot(x, J0 = 3)"
-    if not short:
-        matrix = wb.rnorm(4096 * 11).reshape(-1, 11)
-        yield "11 series, J0=5", partial(wb.WiSEBoot, matrix, J0=5), "WiSEBoot(m, J0 = 5)"
     test = partial(wb.WiSEHypothesisTest, y, y + wb.rnorm(4096), 5, plot=False)
     yield "Test, J0=5", test, "WiSEHypothesisTest(y, z, 5, plot = FALSE)"
 
@@ -71,7 +66,7 @@ def cpu_seconds(call, repeats):
 def against_r(short):
     """Compare CPU times, which other work disturbs least. Calls this short use one core."""
     time_in_r = cache(r_seconds)
-    for name, call, r_call in everyday_calls(short):
+    for name, call, r_call in everyday_calls():
         # Timing the port on both sides of R evens out any drift in the machine's speed.
         calls, repeats = on_each_path(call), 3 if short else 5
         before = {path: cpu_seconds(calls[path], repeats) for path in PATHS}
@@ -127,7 +122,7 @@ if __name__ == "__main__":
     for warm_up in on_each_path(partial(wb.WiSEBoot, wb.rnorm(1024), bootDistn="t5")).values():
         warm_up()
     for title, table in (
-        ("R=100; T=1024, or 4096 in the last rows", against_r),
+        ("R=100; T=1024, or 4096 in the last row", against_r),
         ("T=4096, R=10000, J0=4: time over the floor", long_runs),
     ):
         show(title, spans(partial(table, chosen.short), chosen.rounds))
