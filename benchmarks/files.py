@@ -26,7 +26,7 @@ from wiseboot.r._source import _library
 CAP = 4 << 30
 OBJECTS = Path(__file__).parents[1] / "tests" / "r" / "objects.R"
 READ_IN_R = """
-seconds <- system.time(x <- readRDS(commandArgs(TRUE)))[["elapsed"]]
+seconds <- sum(system.time(x <- readRDS(commandArgs(TRUE)))[1:2])
 cat(seconds, gsub("\\\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
 """
 
@@ -46,13 +46,13 @@ def in_child(function, *arguments):
 
 
 def read(path):
-    """Return the seconds, the process's peak in MB, and the error if there was one."""
-    start, error = time.perf_counter(), ""
+    """Return the CPU seconds, the process's peak in MB, and the error if there was one."""
+    start, error = time.process_time(), ""
     try:
         wb.r.read_rds(path)
     except ValueError as caught:
         error = str(caught)
-    seconds, status = time.perf_counter() - start, Path("/proc/self/status").read_text()
+    seconds, status = time.process_time() - start, Path("/proc/self/status").read_text()
     return seconds, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6, error
 
 
@@ -70,6 +70,11 @@ def speed(path, quick):
     cases = {
         "a million distinct strings": saved_by_r("paste0('id', sample(1e6))"),
         "a fit of 200 MB": fit,
+        "a million strings: UTF-8, repeats, NA": saved_by_r(
+            "sample(c(NA, paste('Z\\u00fcrich', 1:1e5)), 1e6, TRUE)"
+        ),
+        "as.character of a million doubles": saved_by_r("as.character(runif(1e6))"),
+        "a list of a million strings": saved_by_r("as.list(paste0('id', sample(1e6)))"),
         "a data frame, 1e6 rows": saved_by_r(
             "data.frame(x = runif(1e6), n = sample(1e6), s = sample(state.name, 1e6, TRUE))"
         ),
@@ -140,10 +145,15 @@ def limits(path, quick):
             name, integers(14, 625 * 10**6), zeros, 625
         )
         cases[f"5 GB in 625 vectors, {name}"] = repeated(name, integers(19, 625), vector, 625)
-    if not quick:
-        numbers = b"".join(integers(13, 1, i) for i in range(10**6))
-        cases["33 lists of a million distinct numbers"] = repeated(
-            "gzip", integers(19, 33), integers(19, 10**6) + numbers, 33
+    distinct = {
+        "numbers in a list": (19, lambda i: integers(13, 1, i)),
+        "short lists": (19, lambda i: integers(19, 2, 13, 1, i, 16, 1, 9, 1) + b"x"),
+        "strings": (16, lambda i: integers(9, len(str(i))) + b"%d" % i),
+    }
+    for name, (kind, item) in {} if quick else distinct.items():
+        piece = integers(kind, 10**6) + b"".join(map(item, range(10**6)))
+        cases[f"40 times a million distinct {name}"] = repeated(
+            "gzip", integers(19, 40), piece, 40
         )
     rows = []
     for name, make in cases.items():

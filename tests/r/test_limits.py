@@ -1,6 +1,7 @@
 """Files that are too large, too deep or damaged. Times are in benchmarks/files.py."""
 
 import collections
+import gc
 import os
 import struct
 import threading
@@ -12,10 +13,11 @@ import pytest
 import wiseboot as wb
 from tests.r.mutations import mutate, outcome
 from tests.r.test_objects import SCRIPT
-from wiseboot.r import read_rds, write_rds
+from wiseboot.r import _parse, read_rdata, read_rds, write_rds
 from wiseboot.r._serialize import HEADER
 from wiseboot.r._source import _library
 from wiseboot.r._to_r import serialize
+from wiseboot.r._tree import Budget
 
 COMPRESSIONS = ["gzip", "bzip2", "xz", "zstd"]
 MB = 10**6
@@ -82,6 +84,75 @@ def test_compact_objects_are_refused_by_default(r, path, code):
 def test_a_stated_length_is_refused_before_its_data_are_read(path, kind, count):
     path.write_bytes(compress(HEADER + integers(kind, count), "bzip2"))
     assert refused(path, "max_bytes=2147483648") < 5 * MB
+
+
+@pytest.mark.parametrize("compression", [None, "gzip", "zstd"])
+@pytest.mark.parametrize(
+    ("kind", "item"),
+    [
+        (19, lambda i: integers(13, 1, i)),
+        (19, lambda i: integers(19, 2, 14, i % 3) + bytes(8 * (i % 3)) + integers(254)),
+        (16, lambda i: integers(9, len(str(i))) + b"%d" % i),
+    ],
+    ids=["numbers", "lists", "strings"],
+)
+def test_distinct_objects_are_counted_before_they_are_made(path, compression, kind, item):
+    count = 60_000 if kind == 19 else 300_000
+    piece = integers(kind, count) + b"".join(map(item, range(count)))
+    path.write_bytes(compress(HEADER + integers(19, 4) + piece * 4, compression))
+    assert refused(path, "max_bytes=70000000", max_bytes=70 * MB) < 5 * MB
+
+
+def test_a_census_finds_nearly_all_that_the_parser_spends_and_never_more(r, path):
+    r(
+        """
+        source(script, TRUE)
+        x <- list(generated(), stats::sd, stats::lm, strrep("long", 1:99), lapply(250:260, runif))
+        saveRDS(list(x, lapply(1:5000, function(i) list(a = i, b = paste(i)))), path)
+        """,
+        script=SCRIPT,
+        path=str(path),
+    )
+    with path.open("rb") as file:
+        _parse.Parser(file, budget := Budget(np.inf)).single()
+        file.seek(0)
+        scout = _parse._Scout(file, np.inf)
+        scout.count(np.inf)
+    assert 0.8 * budget.spent < scout._budget.spent <= budget.spent
+
+
+@pytest.mark.parametrize("seconds", [-1, 5])
+def test_a_census_leaves_a_sound_workspace_as_it_is(r, path, monkeypatch, seconds):
+    monkeypatch.setattr(_parse, "_CENSUS_SECONDS", seconds)  # the first gives up at once
+    r("a <- b <- as.list(sqrt(1:6e4)); z <- 7; save(a, b, z, file = path)", path=str(path))
+    back = read_rdata(path, max_bytes=45 * MB)
+    assert back["a"] == back["b"] == np.sqrt(np.arange(1, 60_001)).tolist()
+    with pytest.raises(ValueError, match=r"max_bytes=30000000.*with names"):
+        read_rdata(path, max_bytes=30 * MB)
+    assert list(read_rdata(path, ["b", "z"], max_bytes=30 * MB)) == ["b", "z"]
+
+
+@pytest.mark.parametrize("xdr", ["TRUE", "FALSE"])
+def test_runs_of_scalars_are_read_as_they_are_one_by_one(r, path, xdr):
+    code = """
+        set.seed(1)
+        kinds <- list(c(NA, 1:999), c(NA, NaN, runif(99)), c(NA, TRUE, FALSE), c(a = 1, b = 2),
+                      c(NA, "", "\\u4e2d", iconv("\\u00e9", "UTF-8", "latin1")),
+                      c(NA, paste(1:999)))
+        runs <- lapply(rep(kinds, 2), function(x) lapply(sample(x, 2500, TRUE), rep, 1))
+        x <- do.call(c, lapply(runs, function(run) c(unname(run), list(NULL, 1:2 + 0, c(a = 1)))))
+        file <- file(path, "wb"); serialize(x, file, %s); close(file)
+    """
+    r(code % "ascii = NA", path=str(path))
+    expected = read_rds(path)
+    r(code % f"xdr = {xdr}", path=str(path))
+    assert list(map(repr, read_rds(path))) == list(map(repr, expected))
+
+
+def test_the_collector_is_left_as_it_was(path):
+    path.write_bytes(HEADER)
+    refused(path, "truncated")
+    assert gc.isenabled()
 
 
 def test_the_size_of_joined_xz_streams_is_known_without_expanding_them(path):

@@ -159,6 +159,12 @@ def test_packed_and_coded_classes(r, saved):
         saved("bit::as.bitwhich(c(TRUE, FALSE, FALSE))")
 
 
+@pytest.mark.parametrize("classes", ["c('chron', 'dates', 'times')", "'PCICt'"])
+def test_times_of_an_unknown_class_do_not_pass_silently_for_numbers(workspace, classes):
+    with pytest.warns(UserWarning, match="bare numbers.*'t'"):
+        assert workspace(f"t <- structure(c(1, 2), class = {classes})")["t"].tolist() == [1, 2]
+
+
 def test_tables_keep_the_names_of_their_axes(saved):
     assert saved("table(cyl = mtcars$cyl)").index.name == "cyl"
     assert saved("ftable(Titanic)").loc[("Crew", "Female", "Adult"), "Yes"] == 20

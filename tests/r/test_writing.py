@@ -132,6 +132,11 @@ def test_anything_else_is_refused_by_its_place(path, odd):
     assert not list(path.parent.iterdir())
 
 
+def test_another_librarys_table_is_not_taken_for_pandas(path):
+    with pytest.raises(TypeError, match=r"polars DataFrame.*to_pandas"):
+        write_rds(pytest.importorskip("polars").DataFrame({"a": [1]}), path)
+
+
 def test_a_list_that_holds_itself_is_refused_and_a_shared_one_is_not(path):
     items = [FIT]
     write_rds([items, items], path)

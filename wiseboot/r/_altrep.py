@@ -105,6 +105,8 @@ def _as_character(vector: Node, penalty: int) -> Any:
 
 def _number(number: float, penalty: int) -> str:
     """Spell a double as R does: to 15 digits, in fixed notation unless that is wider."""
+    if 1e-3 <= abs(number) < 99_999 and penalty >= 0:  # as below, but quick
+        return f"{number:.15g}"
     if not math.isfinite(number):
         return "NaN" if math.isnan(number) else "Inf" if number > 0 else "-Inf"
     number += 0.0  # R has no negative zero in text

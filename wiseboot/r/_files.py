@@ -2,9 +2,11 @@
 
 import datetime
 import difflib
+import gc
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -81,11 +83,11 @@ def _parse(
 
 
 def _refusal(file: Path, name: Any, error: LimitError) -> ValueError:
+    """`name` is None outside a workspace, and empty if no one object in it is to blame."""
     if name is None or error.whole_file:
         return ValueError(f"path {str(file)!r} {error}.")
-    return ValueError(
-        f"path {str(file)!r}, at the object {name!r}, {error}, or choose other objects with names."
-    )
+    where = f", at the object {name!r}," if name else ""
+    return ValueError(f"path {str(file)!r}{where} {error}, or choose other objects with names.")
 
 
 def _choose(objects: dict[str, Any], names: list[str], file: Path) -> dict[str, Any]:
@@ -98,6 +100,18 @@ def _choose(objects: dict[str, Any], names: list[str], file: Path) -> dict[str, 
             f"Choose among its objects: {listed or 'it has none'}."
         )
     return {name: objects[name] for name in names}
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Pause the cycle collector, which takes a third of the time on millions of new objects."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def read(
@@ -116,17 +130,18 @@ def read(
     vectors = Vectors(Budget(_limit(max_bytes)), notes, _zone(tz))
     converter, name = Converter(vectors), None
     try:
-        tree = _parse(file, workspace, names, vectors)
-        if isinstance(tree, dict):
-            if names is not None:
-                tree = _choose(tree, [n for n in names if n in tree] if quiet else names, file)
-            value = {}
-            for name in list(tree):
-                item = converter.convert(tree.pop(name), (None, name))
-                if not isinstance(item, LeftOut):
-                    value[name] = item
-        else:
-            value = converter.convert(tree, None)
+        with _uncollected():
+            tree = _parse(file, workspace, names, vectors)
+            if isinstance(tree, dict):
+                if names is not None:
+                    tree = _choose(tree, [n for n in names if n in tree] if quiet else names, file)
+                value = {}
+                for name in list(tree):
+                    item = converter.convert(tree.pop(name), (None, name))
+                    if not isinstance(item, LeftOut):
+                        value[name] = item
+            else:
+                value = converter.convert(tree, None)
     except LimitError as error:
         raise _refusal(file, name, error) from None
     except MemoryError:

@@ -21,6 +21,11 @@ GUESSED_TEXT = (
     "Text in {} is of an unknown encoding, and Windows-1252 was assumed. If it looks wrong, "
     "convert it in R with iconv()."
 )
+BARE_TIME = (
+    "These times are of a class that is not known here, and were read as the bare numbers that "
+    "R stores: {}. To keep them as times, convert them in R with as.Date(), as.POSIXct() or "
+    "format()."
+)
 AS_DICT = "Read as a dict, since a field is not of its usual form: {}."
 
 _MOST_NESTED = 20  # places to name inside objects; the objects of a workspace are all named

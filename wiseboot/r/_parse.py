@@ -5,14 +5,17 @@ where they end and to learn the symbols that later objects refer to.
 """
 
 import io
+import math
 import re
+import time
 from collections.abc import Collection
+from contextlib import suppress
 from types import GeneratorType
 from typing import IO, Any
 
 import numpy as np
 
-from . import _altrep, _encodings
+from . import _altrep, _census, _encodings
 from ._source import PIECE, Source
 from ._tokens import Ascii, Binary
 from ._tree import (
@@ -81,7 +84,9 @@ _FOREIGN = {
     b"<": "HTML or XML",
 }
 _MOST_REMEMBERED = 1 << 16
-_STRINGS_AT_ONCE = 64
+_FEW = 64  # items, which are not worth reading in bulk
+# A file with lists and strings of this much memory is counted first, for at most so long.
+_CENSUS_BYTES, _CENSUS_SECONDS = 50_000 * ITEM_BYTES, 5
 
 
 class ForeignError(Exception):
@@ -100,8 +105,8 @@ class Parser:
         Its keys name the objects that have text in an unknown encoding.
     """
 
-    def __init__(self, file: IO[bytes], budget: Budget) -> None:
-        self._budget, self._source = budget, Source(file, budget.max_bytes)
+    def __init__(self, file: IO[bytes], budget: Budget, deadline: float = math.inf) -> None:
+        self._budget, self._source = budget, Source(file, budget.max_bytes, deadline)
         self._stream: io.BufferedReader = io.BufferedReader(self._source, PIECE)
         self._references: list[Node] = []
         self._item_bytes = ITEM_BYTES
@@ -116,6 +121,7 @@ class Parser:
         order = ">" if start[header.end()] == 0 else "<"
         tokens = Ascii(self._stream) if header["format"] == b"A" else Binary(self._stream, order)
         self._tokens, self._integer = tokens, tokens.integer
+        self._until_census = _CENSUS_BYTES if header["format"] == b"X" else math.inf
         version, _, _ = (self._integer() for _ in range(3))
         if version not in (2, 3):
             raise DamagedError(f"it claims to be of version {version} of R's format")
@@ -133,6 +139,8 @@ class Parser:
         """Return the objects that ``save`` wrote, with None for those not among `names`."""
         objects: dict[str, Node | None] = {}
         flags, awaited = self._integer(), None if names is None else set(names)
+        if names is not None:  # a census cannot tell where one object ends
+            self._until_census = math.inf
         while flags != NULL_CODE:
             if flags & (0xFF | HAS_ATTRIBUTES | HAS_TAG) != PAIR | HAS_TAG:
                 raise DamagedError("an object has no name")
@@ -170,6 +178,23 @@ class Parser:
         self._claim(count, least_bytes, memory)
         return count
 
+    def _elements(self, memory: int) -> int:
+        """Read the length of a list or of text, whose elements are slow to make."""
+        count = self._length(4, memory)
+        self._until_census -= count * memory
+        if self._until_census < 0:
+            self._until_census = math.inf
+            if self._source.most * _census.MOST_PER_BYTE > self._budget.max_bytes:
+                self._take_census()
+        return count
+
+    def _take_census(self) -> None:
+        """Refuse the file now, if its lists and strings will come to more than the limit."""
+        current, self.current = self.current, self.current and ""  # no one object is to blame
+        with self._source.rewound() as file, suppress(DamagedError, TimeoutError):
+            _Scout(file, self._budget.max_bytes).count(self._source.most)
+        self.current = current
+
     def _claim(self, count: int, least_bytes: int, memory: int) -> None:
         if count < 0:
             raise DamagedError("a length is negative")
@@ -195,9 +220,7 @@ class Parser:
         elif kind == NULL_CODE:
             return None
         elif kind == _REFERENCE:
-            if not 0 < (number := flags >> 8 or self._integer()) <= len(self._references):
-                raise DamagedError("it refers to an object that it does not hold")
-            return self._references[number - 1]
+            return self._referent(flags >> 8 or self._integer())
         elif kind == TEXT:
             node = Node(kind, self._text(keep))
         elif kind == SYMBOL:
@@ -213,6 +236,11 @@ class Parser:
         else:
             return self._not_data(flags)
         return self._with_attributes(node, depth) if flags & HAS_ATTRIBUTES else node
+
+    def _referent(self, number: int) -> Node:
+        if not 0 < number <= len(self._references):
+            raise DamagedError("it refers to an object that it does not hold")
+        return self._references[number - 1]
 
     def _remember(self, node: Node) -> Node:
         self._budget.spend(ITEM_BYTES)
@@ -251,14 +279,14 @@ class Parser:
 
     def _text(self, keep: bool) -> Any:
         """Read a character vector. A string that recurs is mostly held once."""
-        left = self._length(4, STRING_BYTES * keep)
-        if left <= _STRINGS_AT_ONCE:
+        left = self._elements(STRING_BYTES if self._item_bytes else 0)
+        if left <= _FEW:
             return np.array(self._strings(left, keep), dtype=object)
         parts, in_bulk, pause = [], self._encodings[0] == "utf-8", 0
         seen: dict[str | None, str | None] = {}
         while left:
             mark = self._mark()
-            strings = self._strings(min(left, _STRINGS_AT_ONCE), keep)
+            strings = self._strings(min(left, _FEW), keep)
             count = 1 + self._repeats(mark, left // len(strings) - 1)
             # A pause lets the next mark fall in a full buffer, or spares text that is not plain.
             pause = 2 if count > 1 else pause - 1
@@ -266,7 +294,7 @@ class Parser:
                 more = self._tokens.utf8_strings(left - len(strings))
                 self._budget.spend("".join(filter(None, more)).__sizeof__() * keep)
                 strings += more
-                pause = 1 if len(more) > _STRINGS_AT_ONCE else 16
+                pause = 1 if len(more) > _FEW else 16
             left -= len(strings) * count
             if keep:
                 shared = seen.setdefault if len(seen) < _MOST_REMEMBERED else seen.get
@@ -296,7 +324,7 @@ class Parser:
     def _list(self, flags: int, depth: int) -> Task:
         inner = _deeper(depth)
         items: list[Node | None] = []
-        count, done, next_look = self._length(4, self._item_bytes), 0, 1
+        count, done, next_look, next_bulk = self._elements(self._item_bytes), 0, 1, _FEW
         while done < count:
             mark = self._mark() if next_look <= done < count - 4 else None
             item = self._next(inner)
@@ -308,8 +336,30 @@ class Parser:
             done += 1 + more
             if depth != _SKIP:
                 items += [item] * (1 + more)
+                if mark is not None and not more and next_bulk <= done < count - _FEW:
+                    items += (run := self._scalars(item, count - done))
+                    done += len(run)
+                    if len(run) > _FEW:
+                        next_look = done + 1  # past the item that the buffer's end cut
+                    else:
+                        next_bulk = done + 16 * _FEW
         node = Node(LIST, items)
         return (yield self._with_attributes(node, depth)) if flags & HAS_ATTRIBUTES else node
+
+    def _scalars(self, like: Node | None, most: int) -> list[Node]:
+        """Read in bulk the plain scalars that follow one of their kind, as ``as.list`` makes."""
+        if like is None or like.attributes or not isinstance(self._tokens, Binary):
+            return []
+        if like.kind == TEXT and len(like.value) == 1 and self._encodings[0] == "utf-8":
+            values = np.array(self._tokens.utf8_strings(most, alone=True), dtype=object)
+            self._budget.spend(STRING_BYTES * len(values) + len("".join(filter(None, values))))
+        elif like.kind in (LOGICAL, INTEGER, DOUBLE) and len(like.value) == 1:
+            code, _, memory = _NUMBERS[like.kind]
+            values = self._tokens.scalars(like.kind, code, most)
+            self._budget.spend(memory * len(values))
+        else:
+            return []
+        return [Node(like.kind, value) for value in values[:, None]]
 
     def _pairlist(self, flags: int, depth: int) -> Task:
         """Read a chain of cells as a list. A tail that is not NULL is its last element."""
@@ -414,6 +464,21 @@ class Parser:
             yield self._constant(self._integer())
             kind = self._integer()
         self._integer()
+
+
+class _Scout(Parser):
+    """Goes through a file ahead of its parser, and keeps nothing."""
+
+    def __init__(self, file: IO[bytes], max_bytes: float) -> None:
+        super().__init__(file, Budget(max_bytes), time.thread_time() + _CENSUS_SECONDS)
+        self._until_census = math.inf
+
+    def count(self, most: float) -> None:
+        """Raise a LimitError if the file, of at most `most` bytes, is sure to pass a limit."""
+        _census.count(self._stream, most, self._budget, lambda f: finish(self._next(_SKIP, f)))
+
+    def _referent(self, number: int) -> Node:
+        return Node(SYMBOL, "")  # the census passes symbols without learning them
 
 
 def _deeper(depth: int) -> int:

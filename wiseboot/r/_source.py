@@ -7,6 +7,7 @@ import lzma
 import math
 import re
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -68,15 +69,18 @@ def _size_in_xz_indexes(file: IO[bytes], end: int) -> int:
 
 
 class Source(io.RawIOBase):
-    """The expanded contents of an open file, which are at most `most` bytes."""
+    """The expanded contents of an open file, which are at most `most` bytes.
 
-    def __init__(self, file: IO[bytes], max_bytes: float) -> None:
-        self._max_bytes, self._count = max_bytes, 0
+    A reader with a `deadline`, in this thread's CPU time, gets a TimeoutError once it is past.
+    """
+
+    def __init__(self, file: IO[bytes], max_bytes: float, deadline: float = math.inf) -> None:
+        self._max_bytes, self._deadline, self._count = max_bytes, deadline, 0
         self._file = file if file.seekable() else self._held(file)
         start, size = self._file.read(6), self._file.seek(0, io.SEEK_END)
         self._compression = next((_MAGIC[m] for m in _MAGIC if start.startswith(m)), None)
         self.most = size * _MOST_RATIO.get(self._compression, math.inf)
-        self._measured = self.most <= max_bytes
+        self._measured = self.most <= max_bytes or deadline < math.inf
         if self._compression is None:
             self._check(size)
         elif self._compression == "xz":
@@ -119,17 +123,25 @@ class Source(io.RawIOBase):
                 f"its {self._compression} data do not decompress: {error}"
             ) from error
 
+    @contextmanager
+    def rewound(self) -> Iterator[IO[bytes]]:
+        """Lend the file out from its start, and then put it back where it was."""
+        position = self._file.tell()
+        self._file.seek(0)
+        try:
+            yield self._file
+        finally:
+            self._file.seek(position)
+
     def _measure(self) -> None:
         """Expand the whole file once, keeping nothing, to refuse it before it takes memory."""
         if self._measured:
             return
-        self._measured, position, size = True, self._file.tell(), 0
-        self._file.seek(0)
-        with self._decompressing(), self._module.open(self._file) as stream:
+        self._measured, size = True, 0
+        with self.rewound() as file, self._decompressing(), self._module.open(file) as stream:
             while piece := stream.read(4 * PIECE):
                 size += len(piece)
                 self._check(size)
-        self._file.seek(position)
         self.most = size
 
     def readable(self) -> bool:
@@ -142,6 +154,8 @@ class Source(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         """Fill part of a buffer."""
+        if self._deadline < math.inf and time.thread_time() > self._deadline:
+            raise TimeoutError
         with self._decompressing():
             piece = self._stream.read(min(len(buffer), 4 * PIECE))
         buffer[: len(piece)] = piece

@@ -92,6 +92,9 @@ class _Builder:
             if value.dtype == object:
                 raise NoFormError("is an integer of more than 64 bits", "Pass it as text.")
         if not isinstance(value, (np.ndarray, pd.Series, *_PANDAS_VECTORS)):
+            if hasattr(value, "to_pandas"):
+                kind = f"{type(value).__module__.partition('.')[0]} {type(value).__name__}"
+                raise NoFormError(f"is a {kind}", "Convert it with to_pandas().")
             raise NoFormError(f"is a {type(value).__name__}")
         node = yield from self._vector(value)
         if isinstance(value, pd.Series):

@@ -14,7 +14,7 @@ import numpy as np
 
 from ._encodings import ASCII, UTF8
 from ._source import PIECE
-from ._tree import NA_DOUBLE_BITS, NA_INTEGER, STRING, DamagedError
+from ._tree import NA_DOUBLE_BITS, NA_INTEGER, STRING, TEXT, DamagedError
 
 _ENDS_EARLY = "it ends early"
 _LONGEST_NUMBER = 64
@@ -30,7 +30,10 @@ class Binary:
         self._peek, self._read, self._order = stream.peek, stream.read, order
         self._one, self._two = (struct.Struct(order + form).unpack for form in ("i", "ii"))
         flags = b"|".join(re.escape(struct.pack(order + "i", each)) for each in _PLAIN_FLAGS)
-        self._split = re.compile(b"(?:%s)(....)" % flags, re.DOTALL).split
+        self._split, self._split_alone = (
+            re.compile(b"%s(?:%s)(....)" % (re.escape(head), flags), re.DOTALL).split
+            for head in (b"", struct.pack(order + "ii", TEXT, 1))
+        )
 
     def integer(self) -> int:
         """Read an integer."""
@@ -60,13 +63,13 @@ class Binary:
             raise DamagedError(_ENDS_EARLY)
         return content
 
-    def utf8_strings(self, most: int) -> list[str | None]:
+    def utf8_strings(self, most: int, alone: bool = False) -> list[str | None]:
         """Read strings in bulk, as far as the buffer holds them whole and they are UTF-8.
 
         The buffer is split at whatever looks like a string's flags, and the stated lengths
-        then show how far that was right.
+        then show how far that was right. With `alone`, each is a vector by itself.
         """
-        before, *parts = self._split(self._peek(), most + 1)
+        before, *parts = (self._split_alone if alone else self._split)(self._peek(), most + 1)
         contents = [] if before else parts[1:-2:2]
         sizes = np.frombuffer(b"".join(parts[: 2 * len(contents) : 2]), self._order + "i4")
         lengths = np.fromiter(map(len, contents), int, len(contents))
@@ -78,8 +81,18 @@ class Binary:
             return []
         for i in np.flatnonzero(sizes[:count] == -1).tolist():
             strings[i] = None
-        self._read(8 * count + lengths[:count].sum())
+        self._read((16 if alone else 8) * count + lengths[:count].sum())
         return strings
+
+    def scalars(self, kind: int, code: str, most: int) -> Any:
+        """Read in bulk the vectors of one number and no attributes that start the buffer."""
+        layout = np.dtype(",".join(self._order + each for each in ("i4", "i4", code)))
+        ahead = self._peek()
+        rows = np.frombuffer(ahead, layout, min(len(ahead) // layout.itemsize, most))
+        others = np.flatnonzero((rows["f0"] != kind) | (rows["f1"] != 1))
+        rows = rows[: others[0]] if len(others) else rows
+        self._read(rows.nbytes)
+        return rows["f2"].astype(code)
 
     def numbers(self, code: str, count: int) -> Any:
         """Read an array whose NumPy type is "i4" or "f8"."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ._labelled import LabelledArray
-from ._notes import Notes, Place
+from ._notes import BARE_TIME, Notes, Place
 from ._source import PIECE
 from ._times import DAY, Clock, ts_index
 from ._tree import (
@@ -35,6 +35,8 @@ _NUMERIC_CLASSES = {"factor", "Date", "POSIXct", "difftime", "ITime", *_PER_YEAR
 _CLOCK_FIELDS = ("sec", "min", "hour", "mday", "mon", "year", "isdst")
 # Classes whose numbers mean nothing without their package: from bit, and from lubridate.
 _CODED = {"bitwhich", "ri", "Period"}
+# Times from chron, PCICt, mondate, tis and lubridate, which count from origins of their own.
+_OTHER_TIMES = {"dates", "times", "PCICt", "mondate", "ti", "jul", "Interval"}
 _BLOCK = 1 << 18
 
 
@@ -98,9 +100,9 @@ def _labels_of_axes(node: Node | None) -> list[pd.Index | None]:
 def _factor(codes: Any, node: Node) -> pd.Categorical:
     """Convert a factor. pandas has neither a level for NA nor repeated levels."""
     levels = flat(node.attributes["levels"]).tolist() if "levels" in node.attributes else []
-    distinct = list(dict.fromkeys(level for level in levels if level is not None))
-    position = {level: i for i, level in enumerate(distinct)}
-    recoded = np.array([-1, *(position.get(level, -1) for level in levels)])
+    distinct, recoded = pd.Index(levels), np.arange(-1, len(levels))
+    if distinct.hasnans or not distinct.is_unique:
+        recoded[1:], distinct = distinct.factorize()
     if ((codes < 0) | (codes > len(levels))).any():
         raise UnreadableError("a factor with codes beyond its levels")
     codes = recoded[np.nan_to_num(codes).astype(int)]
@@ -150,6 +152,8 @@ class Vectors:
             bits = np.unpackbits(node.value.astype("<i4").view("u1"), bitorder="little")
             return bits[: int(node.attributes["virtual"].attributes["Length"].value[0])].view(bool)
         if _NUMERIC_CLASSES.isdisjoint(classes):
+            if other := _OTHER_TIMES.intersection(classes):
+                self.notes.add(BARE_TIME, place, f"class {min(other)}")
             return flat(node)
         values = _real(node)
         if "factor" in classes:
