@@ -72,7 +72,7 @@ def outcomes(numbers, log):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--calls", type=int, default=20_000, help="1000 take about a minute")
+    parser.add_argument("--calls", type=int, default=20_000, help="1000 take about 20 s")
     parser.add_argument("--start", type=int, default=0, help="the number of the first call")
     parser.add_argument("--log", type=Path, help="a file of outcomes, to resume from")
     parser.add_argument("--show", type=int, nargs="+", help="print these calls and their reports")
