@@ -26,6 +26,14 @@ TABLE = pd.DataFrame(
 )
 X, Y = TABLE[AWKWARD], TABLE["b"]
 FIT = wb.WiSEBoot(X, 20, J0=2, rng=1)
+
+
+def degenerate(**style):
+    with pytest.warns(UserWarning, match="holds the statistic fixed"):
+        result = ws.bootstrap(X, np.var, ws.Phase())
+    return result.plot(**style)
+
+
 PLOTS = {
     "fit": FIT.plot,
     "fit of several": lambda **style: wb.WiSEBoot(TABLE, 2).plot(**style),
@@ -38,7 +46,7 @@ PLOTS = {
     "padding": wb.padMatrix(TABLE[:100]).plot,
     "sample": wb.retrieveBootstrapSample(FIT).plot,
     "distribution": lambda **style: ws.bootstrap(TABLE, np.var).plot(AWKWARD, **style),
-    "degenerate": lambda **style: ws.bootstrap(X, np.var, ws.Phase()).plot(**style),
+    "degenerate": degenerate,
     "replicates": lambda **style: ws.plot_replicates(X, **style),
     "coefficients": lambda **style: ws.plot_coefficients(X, **style),
     "comparison": lambda **style: inference.compare_signals(X, Y, 2).plot(**style),
