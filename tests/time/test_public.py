@@ -87,6 +87,28 @@ def test_every_container_gives_the_plain_arrays_answer(container):
     assert_array_equal(ws.resample(x, **QUICK).ravel(), ws.resample(X, **QUICK).ravel())
 
 
+@pytest.mark.parametrize(
+    ("start", "step", "count"), [("2001-11", "MS", 2), ("2001-11", "D", 3), ("2001-03", "D", 3)]
+)
+def test_dates_in_parts(start, step, count):
+    stamps = pd.date_range(start, periods=N, freq=step)
+    parts = dict(
+        list({"Year": stamps.year, "Month": stamps.month, "Day": stamps.day}.items())[:count]
+    )
+    x, y, compare = pd.Series(X, stamps), pd.Series(Y, stamps), PAIRS["compare_signals"]
+    frame = pd.DataFrame({"y": Y, **parts})
+    grouped = y.groupby(list(parts.values())).mean()
+    forms = [frame, frame.astype(float), grouped, grouped.rename_axis(["t"] * count)]
+    for form in [*(each.iloc[SHUFFLE] for each in forms), pl.from_pandas(frame).reverse()]:
+        assert_array_equal(numbers(compare(x, form)), numbers(compare(X, Y)))
+    gapped = compare(x, frame.drop(7), max_missing=0.1)
+    assert_array_equal(numbers(gapped), numbers(compare(x, y.drop(stamps[7]), max_missing=0.1)))
+    first_row = ws.bootstrap(frame[::-1], lambda rows: rows[0], ws.IID(), **QUICK).estimate
+    assert_array_equal(first_row, frame.iloc[0])
+    stacked = pd.concat([frame, frame])
+    assert_array_equal(ws.resample(stacked, **QUICK), ws.resample(stacked.values, **QUICK))
+
+
 @pytest.mark.parametrize("call", PAIRS)
 def test_periods_that_differ(call):
     x, y, run = pd.Series(X, DAYS), pd.Series(Y, DAYS), PAIRS[call]

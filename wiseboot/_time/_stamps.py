@@ -24,6 +24,11 @@ _TIME_NAME = re.compile(
     r"|((obs|observation|trade|trading)[\W_]?)?date(s|_?time)?|yyyymm(dd)?|year_?month",
     re.I,
 )
+_PARTS = {
+    **dict.fromkeys(["year", "yr", "yyyy"], "year"),
+    **dict.fromkeys(["month", "mon", "mo", "mm"], "month"),
+    **dict.fromkeys(["day", "dd"], "day"),
+}
 # Numbers in this range are taken for years unless their name says otherwise.
 _LIKELY_YEARS = 1500, 2500
 _ISO = re.compile(r"(\d{4})[-/](?:(\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d.*))?)?)|(\d{4})-?Q([1-4])")
@@ -111,6 +116,11 @@ def names_time(name: Any) -> bool:
     return isinstance(name, str) and bool(
         _TIME_NAME.fullmatch(name.strip()) or _YEAR_NAME.fullmatch(name.strip())
     )
+
+
+def date_part(name: Any) -> str | None:
+    """Return "year", "month" or "day", if a name says that its labels are that part of dates."""
+    return _PARTS.get(name.strip().lower()) if isinstance(name, str) else None
 
 
 def _from_fields(months: Ints, days: Any, clock: Any = 0, **rest: Any) -> Stamps:
@@ -313,27 +323,38 @@ def _month_numbers(level: pd.Index) -> Ints | None:
     """Read 1 to 12, or English names, as 0 to 11."""
     codes, labels = pd.factorize(level)
     spellings = {str(n + 1): n for n in range(12)} | {m: n for n, m in enumerate(_MONTHS)}
-    found = [spellings.get(str(label).strip().lstrip("0").lower()[:3]) for label in labels]
+    texts = (str(label).removesuffix(".0") for label in labels)
+    found = [spellings.get(text.strip().lstrip("0").lower()[:3]) for text in texts]
     return None if None in found or (codes < 0).any() else np.array(found)[codes]
 
 
+def _from_parts(levels: list[pd.Index]) -> Stamps | None:
+    """Read years and months, or years, months and days."""
+    alike = len({level.name for level in levels}) == 1  # as grouping by parts of dates leaves
+    if len(levels) not in (2, 3) or (years := read(levels[0], is_time=alike)) is None:
+        return None
+    if years.precision != "year" or (in_year := _month_numbers(levels[1])) is None:
+        return None
+    months = years.month_and_day()[0] + in_year
+    are_months = date_part(levels[1].name) == "month" or len(set(in_year)) == 12
+    if len(levels) == 2:
+        return _from_fields(months, 1, precision="month") if are_months else None
+    days = levels[2]
+    if days.dtype.kind not in "iuf" or not days.isin(range(1, 32)).all():
+        return None
+    if (are_months and date_part(days.name) == "day") or (alike and days.nunique() >= 28):
+        return _from_fields(months, days.to_numpy(np.int64))
+    return None
+
+
 def _from_levels(index: pd.MultiIndex) -> Stamps | None:
-    """Read levels (year, month) or (year, month, day), or the only level that varies."""
+    """Read the only level that varies, or levels (year, month) or (year, month, day)."""
     levels = [index.get_level_values(n) for n in range(index.nlevels)]
     varying = [level for level in levels if level.nunique() > 1]
-    if len(varying) == 1:
-        return read(varying[0])
-    if len(varying) not in (2, 3) or (years := read(varying[0])) is None:
-        return None
-    months = _month_numbers(varying[1])
-    named = str(varying[1].name).lower() in ("month", "mon", "mo", "mm")
-    if years.precision != "year" or months is None or not (named or len(set(months)) == 12):
-        return None
-    months = years.month_and_day()[0] + months
-    if len(varying) == 2:
-        return _from_fields(months, 1, precision="month")
-    is_day = str(varying[2].name).lower() in ("day", "dd") and varying[2].dtype.kind in "iu"
-    return _from_fields(months, varying[2].to_numpy(np.int64)) if is_day else None
+    if len(varying) == 1 and (stamps := read(varying[0])) is not None:
+        return stamps
+    stamps = _from_parts(varying)
+    return _from_parts(levels) if stamps is None and len(varying) < len(levels) else stamps
 
 
 def _decoded(coordinate: Any) -> Any:

@@ -14,7 +14,7 @@ from .. import _inputs
 from .._typing import Floats
 from ._doubts import warn
 from ._spacing import in_order
-from ._stamps import Stamps, Unreadable, as_index, is_cftime, names_time, read
+from ._stamps import Stamps, Unreadable, as_index, date_part, is_cftime, names_time, read
 
 
 @dataclass(frozen=True)
@@ -194,6 +194,23 @@ def _date_column(columns: list[Any], name: str, has_index: bool) -> tuple[int | 
     return named[0], as_index(columns[named[0]][:1]).dtype.kind not in "iuf"
 
 
+def _by_date_parts(frame: Any, keep_years: bool) -> Table | None:
+    """Take apart a frame that has its dates in columns of years, months and perhaps days."""
+    found = [(date_part(label), label) for label in frame.columns if date_part(label)]
+    parts = dict(found)
+    if len(parts) < len(found) or not {"year", "month"} <= parts.keys() or len(frame) < 2:
+        return None
+    columns = [parts[part] for part in ("year", "month", "day") if part in parts]
+    labels = pd.MultiIndex.from_arrays([as_index(frame[column]) for column in columns])
+    with suppress(Unreadable):
+        stamps = read(labels)
+        if stamps is not None and in_order(stamps)[1].is_mostly_regular:
+            if not keep_years:
+                frame = frame[[label for label in frame.columns if label not in columns]]
+            return Table(frame, frame, 0, labels, pd.Index(frame.columns))
+    return None
+
+
 def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_years: bool) -> Table:
     dated = [isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) for labels in frame.axes]
     if time_axis:
@@ -210,6 +227,9 @@ def _from_pandas(frame: pd.DataFrame, name: str, time_axis: int | None, keep_yea
         for at, (label, dtype) in enumerate(frame.dtypes.items())
     ]
     at, is_dates = _date_column(columns, name, has_index) if len(columns) > 1 else (None, True)
+    undated = not has_index and (at is None or not is_dates)
+    if undated and (parts := _by_date_parts(frame, keep_years)):
+        return parts
     if at is None:
         if not has_index and dated[1]:
             warn(
@@ -235,6 +255,8 @@ def _from_polars(value: Any, name: str, time_axis: int | None, keep_years: bool)
         for column in value.get_columns()
     ]
     at, is_dates = _date_column(columns, name, False) if len(columns) > 1 else (None, True)
+    if (at is None or not is_dates) and (parts := _by_date_parts(value, keep_years)):
+        return parts
     if at is None:
         _inputs.refuse_dates(value, name)
     if at is None or (keep_years and not is_dates):
@@ -248,8 +270,8 @@ def table(value: Any, name: str, time_axis: int | None = None, keep_years: bool 
     """Take an input apart.
 
     Time is along `time_axis`; if that is None, along a DataArray's time dimension or axis 0.
-    With `keep_years`, a numeric column of years orders the rows but stays among the series,
-    since a statistic may be using it.
+    With `keep_years`, numeric columns of years, or of years, months and days, order the rows
+    but stay among the series, since a statistic may be using them.
     """
     library = _inputs.library(value)
     if library == "xarray":
