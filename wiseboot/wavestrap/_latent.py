@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .._typing import Floats
-from ._memory import cosines
+from ._memory import Posterior, circle_length, cosines
 from ._method import generator_for
 from ._ranks import Ranks
 from ._spectrum import N_VARIED, Spectrum, fit_spectrum
@@ -40,7 +40,21 @@ def latent(ranks: list[Ranks], detrended: bool = False) -> tuple[Floats, list[Sp
     for _ in range(_N_ADJUSTMENTS):
         scores = np.array([each.untied(row) for each, row in zip(ranks, guess, strict=True)])
         guess = with_periodogram(scores, target)
-    return scores, spectra
+    return scores, [
+        _covering(spectrum, row) if each.is_tied else spectrum
+        for each, spectrum, row in zip(ranks, spectra, scores, strict=True)
+    ]
+
+
+def _covering(spectrum: Spectrum, scores: Floats) -> Spectrum:
+    """Raise a spectrum wherever the scores have far more power than it allows.
+
+    The order of a few events can rule out the spectrum that they suggest, and whitening by it
+    would blow the residuals up.
+    """
+    own = Posterior(cosines(scores - spectrum.cycle[: len(scores)])).central()
+    least = own.on_circle(circle_length(len(scores)))[0] / 2
+    return replace(spectrum, density=np.maximum(spectrum.density, least))
 
 
 def with_periodogram(x: Floats, target: Any) -> Floats:

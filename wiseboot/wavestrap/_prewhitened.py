@@ -200,9 +200,21 @@ class _Scores:
         return counts
 
 
-def _table(ranks: Ranks, spectrum: Spectrum, counts: Ints) -> Floats:
+def _blurred(counts: Any, variances: Floats) -> Floats:
+    """Return the counts of scores to which normal noise of any of some variances is added."""
+    size = len(counts)
+    shifts = np.sqrt(variances)[:, None] * normal_scores(64) * (size / (2 * _REACH))
+    kernel = np.bincount(np.rint(shifts).astype(np.intp).ravel() % size, minlength=size)
+    return fft.irfft(fft.rfft(counts) * fft.rfft(kernel), size).clip(min=0)
+
+
+def _table(ranks: Ranks, spectrum: Spectrum, counts: Any) -> Floats:
     """Return the value for each step of the scores, such that the series' distribution results."""
     ordered, n = ranks.ordered, len(ranks.ordered)
+    if ranks.is_tied:
+        # The level of counts or rain rises further than it falls, so their mean and their share
+        # of zeros are kept only if the table allows for its wandering.
+        counts = _blurred(counts, ranks.coarseness * spectrum.drift())
     below = counts.cumsum()
     positions = ((below - counts / 2) * (n / below[-1])).astype(np.intp).clip(max=n - 1)
     table = ordered[positions]

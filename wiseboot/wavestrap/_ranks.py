@@ -19,6 +19,8 @@ _DEGREES = np.r_[1 : _N_TERMS + 1, 4 * _N_TERMS + 1]
 _POWERS = _CORRELATIONS[:, None] ** _DEGREES
 # Ties that hide less than this share of the variance weaken no correlation noticeably.
 _NEGLIGIBLE = 0.01
+# A negative correlation is magnified at most this many times as much as a faint one is.
+_STEEPEST = 1.5
 
 
 def _density(z: Floats) -> Floats:
@@ -77,7 +79,9 @@ class Ranks:
     def correlation_behind(self, correlation: Floats, other: "Ranks") -> Floats:
         """Return the Gaussian correlation that gives these scores and another's this one."""
         found = np.maximum.accumulate(_POWERS @ (self.hermite * other.hermite))
-        return np.interp(correlation, found, _CORRELATIONS)
+        # Rare events can hardly be correlated negatively, so there the inverse is all noise.
+        linear = np.minimum(correlation, 0) / (self.hermite[0] * other.hermite[0])
+        return np.maximum(np.interp(correlation, found, _CORRELATIONS), _STEEPEST * linear)
 
     def spectrum_behind(self, spectrum: Floats) -> Floats:
         """Return the Gaussian series' spectrum, of the same variance, given the scores'."""
