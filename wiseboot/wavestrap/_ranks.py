@@ -54,6 +54,8 @@ class Ranks:
         self.is_tied = self.hidden > _NEGLIGIBLE and not self.is_constant
         #: Whether some value is so common that values between it and the next would be wrong.
         self.has_atom = bool(self.counts.max() > max(2, n / 100))
+        #: Whether that holds for most of its values, as it does for counts.
+        self.is_discrete = self.has_atom and 3 * len(self.counts) <= n
         #: From 0 without ties to 1 for counts, rain or a 0/1 series.
         self.coarseness = min(self.hidden / 0.2, 1)
 

@@ -18,8 +18,8 @@ class NormalScores:
 
     The wavelet and frequency methods pull a series towards the Gaussian. This restores its
     own distribution, as amplitude-adjusted surrogates do, but lets the replicates' moments
-    vary. Replicates stay within the range of the data. If one value makes up over 1% of a
-    series, as with counts or rain, they take only the series' own values.
+    vary. Replicates stay within the range of the data. If a series has many ties, as counts,
+    rain and coarsely rounded readings do, they take only its own values.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ class NormalScores:
         scores, gaps = ndtri(np.array(middles) / n), np.diff(ordered, append=ordered[:, -1:])
         varying = [i for i, each in enumerate(ranks) if not each.is_constant]
         # Many would shrink the scores, and the replicates would lose the rarer values.
-        if tied := [i for i in varying if ranks[i].has_atom or ranks[i].is_tied]:
+        if tied := [i for i in varying if ranks[i].is_discrete or ranks[i].is_tied]:
             guess, rng = scores.copy(), generator_for(ranks[tied[0]].groups)
             if n >= SHORTEST:
                 guess[varying] = latent([ranks[i] for i in varying], context.detrended)[0]
