@@ -138,7 +138,8 @@ def bootstrap(
     Gaps reach the statistic in the first of three ways that suits it, which the result's ``gaps``
     names. They are "dropped" if it ignores the order of the values, as ``numpy.mean`` does; "kept"
     as NaN if it skips NaN; and otherwise "filled" in 24 ways, whose mean is the estimate and whose
-    spread adds to the error.
+    spread adds to the error. With `Detrended` or `Deseasonalized` they are always filled, since
+    the times that are left need not be typical.
 
     Examples
     --------

@@ -21,6 +21,8 @@ class Context:
     step: Step | None = None
     #: Whether a wrapper has taken a line out.
     detrended: bool = False
+    #: Whether it has taken out anything, which the replicates then have at the same times.
+    anchored: bool = False
     #: The series that reached the innermost method, and that it takes to be stationary.
     stationary: Floats | None = None
 

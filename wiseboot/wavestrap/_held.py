@@ -26,7 +26,7 @@ def _spread(values: Floats) -> Floats:
 def held_elements(job: Resampling, evaluation: Evaluation, values: Floats, share: float) -> Ints:
     """Return the flat positions of elements that vary by under a share of what they should."""
     method, nothing = innermost(job.method), np.empty(0, np.intp)
-    if _runtime._nested.get() or isinstance(method, Prewhitened) or values.shape[-1] < 5:
+    if _runtime.is_nested() or isinstance(method, Prewhitened) or values.shape[-1] < 5:
         return nothing
     spread, size = _spread(values), np.nanmax(np.abs(job.data.values))
     rigid = isinstance(method, Phase | Periodogram | IAAFT | SignFlip) or not getattr(

@@ -45,9 +45,12 @@ class Method(Protocol):
 def require_length(x: Floats, method: Any, shortest: int = SHORTEST) -> int:
     """Return the length of the series, if it is enough for the method."""
     if x.shape[-1] < shortest:
+        remedy = "Use a longer series or, for a matrix, check axis"
+        if len(x) >= shortest:
+            remedy = f"It is taken as {len(x)} series; if each row is a series, pass axis=1"
         raise ValueError(
             f"x is too short: its length is {x.shape[-1]} and {method!r} needs at least "
-            f"{shortest}. Use a longer series or, for a matrix, check axis."
+            f"{shortest}. {remedy}."
         )
     return x.shape[-1]
 

@@ -43,7 +43,7 @@ class Prewhitened:
 
     Replicates have the series' own distribution, and take only its values. The exception is a
     series without ties whose level wanders far: its replicates may wander past its range, but
-    never across zero.
+    never across zero. In a table, a column that counts time, such as the year, is left as it is.
 
     Parameters
     ----------

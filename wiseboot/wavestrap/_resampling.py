@@ -1,17 +1,20 @@
 """A method fitted to data, and its replicates in chunks."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .. import _runtime
 from .._typing import Floats, Seed
 from ..rng._stream import as_generator
+from ._clocks import clocks
 from ._data import Data
 from ._fitting import Context
-from ._method import CHUNK_SIZE, Method, Sampler, check_method
-from ._prewhitened import DEFAULT_METHOD
+from ._method import CHUNK_SIZE, Method, Sampler, check_method, innermost
+from ._prewhitened import DEFAULT_METHOD, Prewhitened
 from ._stationarity import warn_if_transposed, warn_unless_stationary
+from ._wrappers import Restoring
 
 
 def _checked(sampler: Sampler, shape: tuple[int, ...]) -> Sampler:
@@ -27,6 +30,12 @@ def _checked(sampler: Sampler, shape: tuple[int, ...]) -> Sampler:
     return sample
 
 
+def _with_clocks(sampler: Sampler, held: Floats) -> Sampler:
+    if isinstance(sampler, Restoring):
+        return Restoring(sampler.residuals, sampler.fixed + held)
+    return Restoring(sampler, held)
+
+
 class Resampling:
     """A method fitted to all the series at once or, if they are to be `independent`, to each."""
 
@@ -37,21 +46,32 @@ class Resampling:
         axis_given: bool = False,
         independent: bool = False,
     ) -> None:
-        self.data, self.method = data, DEFAULT_METHOD if method is None else check_method(method)
-        self.gaps = np.isnan(data.values)
+        self.method = DEFAULT_METHOD if method is None else check_method(method)
+        # A model of a column of years would have it wander, and spoil any regression on it.
+        modelled = isinstance(innermost(self.method), Prewhitened) and not independent
+        if (held := clocks(data.values) if modelled else None) is not None:
+            which = held.any(axis=-1, keepdims=True)
+            data = replace(data, values=np.where(which, held, data.values))
+        self.data, self.gaps = data, np.isnan(data.values)
         self.missing = float(self.gaps.any(axis=0).mean())
         _runtime.recycle_temporaries()
-        parts = np.split(data.values, len(data.values)) if independent else [data.values]
+        values = data.values if held is None else data.values - held
+        parts = np.split(values, len(values)) if independent else [values]
         contexts = [Context(data.step) for _ in parts]
         fits = [each.fit(self.method, part) for each, part in zip(contexts, parts, strict=True)]
+        if held is not None:
+            fits = [_with_clocks(fits[0], held)]
         self._samplers = [_checked(fit, parts[0].shape) for fit in fits]
         self.basis = getattr(fits[0], "basis", None)
         #: What a wrapper took out of the series.
         self.fixed = np.vstack([getattr(fit, "fixed", np.zeros((1, 1))) for fit in fits])
+        #: Whether replicates share the data's line or cycle, and so any bias from its gaps.
+        self.anchored = contexts[0].anchored and not independent
         #: The complete series that the innermost method was given.
         self.stationary = np.vstack([np.asarray(each.stationary) for each in contexts])
-        if not _runtime._nested.get() and not warn_if_transposed(data, axis_given):
-            warn_unless_stationary(self.stationary, data)
+        if not _runtime.is_nested() and not warn_if_transposed(data, axis_given):
+            own_method = self.method is not DEFAULT_METHOD
+            warn_unless_stationary(self.stationary, data, own_method)
 
     def chunks(self, total: int, rng: Seed, progress: bool | None) -> Iterator[Floats]:
         """Yield replicates without gaps, in chunks whose size depends only on the data's."""

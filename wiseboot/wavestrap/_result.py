@@ -36,10 +36,20 @@ def rows_of(statistic: Any, names: pd.Index | None) -> pd.Index | None:
 
 def printed(heading: str, table: pd.DataFrame, statistic: Any, missing: float, gaps: Any) -> str:
     """Lay a result out as text."""
+    located = table.filter(["estimate", "low", "high", "statistic", "null_mean"])
+    spread = table.filter(["standard_error", "null_sd"]).to_numpy()
+    # Enough digits to tell the ends of 287.51 ± 0.02 apart, unless the spread is rounding.
+    with np.errstate(all="ignore"):
+        needed = np.ceil(np.log10(np.abs(located.to_numpy()[:, :1]) / spread)) + 2
+    digits = int(needed[needed < 14].max(initial=4))
     body = table.to_string(
-        index=np.ndim(statistic) > 0, max_rows=_MOST_SHOWN, float_format="{:.4g}".format
+        index=np.ndim(statistic) > 0,
+        max_rows=_MOST_SHOWN,
+        float_format="{:.4g}".format,
+        formatters=dict.fromkeys(located, f"{{:.{digits}g}}".format),
     )
-    note = f"\n{missing:.1%} of the times have gaps, which were {_GAPS[gaps]}" if missing else ""
+    share = f"{missing:.1%}" if missing >= 0.001 else "Under 0.1%"
+    note = f"\n{share} of the times have gaps, which were {_GAPS[gaps]}" if missing else ""
     return f"{heading}\n{body}{note}"
 
 
@@ -55,7 +65,7 @@ class ConfidenceInterval(NamedTuple):
     Examples
     --------
     >>> from wiseboot import wavestrap as ws
-    >>> low, high = ws.bootstrap(range(32), max, ws.IID(), rng=0).confidence_interval
+    >>> low, high = ws.bootstrap([3, 1, 4, 1, 5, 9], max, ws.IID(), rng=0).confidence_interval
     >>> bool(low < high)
     True
     """

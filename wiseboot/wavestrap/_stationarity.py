@@ -9,6 +9,7 @@ from scipy.special import stdtr
 from .. import _runtime, _time
 from .._typing import Floats
 from . import _lines
+from ._clocks import is_clock
 from ._data import Data
 from ._memory import cosines
 from ._method import demean
@@ -18,8 +19,9 @@ _SHORTEST = 24
 # Trends and random walks are judged by this many of the slowest cosines, and at most a third.
 _N_COSINES = 64
 _TREND_LEVEL = 0.004
-# The log likelihood ratio by which a random walk must beat every stationary model.
-_WALK_MARGIN = 0.8
+# The log likelihood ratio by which a random walk must beat every stationary model, and what
+# is added to it for series so short that AR 0.9 looks like a walk.
+_WALK_MARGIN, _SHORT_MARGIN, _SHORT = 0.8, 0.5, 96
 _SEASON_SHARE = 0.1
 _MOST_CHECKED = 100
 
@@ -71,6 +73,7 @@ def _season(x: Floats) -> _lines.Line | None:
 def _diagnosis(x: Floats, step: _time.Step | None, n_series: int) -> tuple[str, str] | None:
     """Say what a series with mean zero seems to have, and what to do about it."""
     n, time = len(x), np.linspace(-1, 1, len(x))
+    has_floor = np.mean(x == x.min()) > 0.1 and len(np.unique(x)) > 2
     line = time * (time @ x) / (time @ time)
     rest = x - line
     season = _season(rest) if rest @ rest > 1e-20 * (x @ x) else None
@@ -90,7 +93,8 @@ def _diagnosis(x: Floats, step: _time.Step | None, n_series: int) -> tuple[str, 
 
     def walking(power: Floats, first: int) -> bool:
         walk, still = (_fit(power[first:], each[:, first:])[1] for each in (walks, stationary))
-        return bool(walk.max() - still.max() > _WALK_MARGIN + math.log(n_series))
+        margin = _WALK_MARGIN + _SHORT_MARGIN * min(_SHORT / n, 1) ** 2 + math.log(n_series)
+        return bool(walk.max() - still.max() > margin)
 
     if walking(power_left, 1) if trend else walking(power, 0):
         return "a wandering level, as a random walk has", "Resample its differences"
@@ -105,25 +109,28 @@ def _diagnosis(x: Floats, step: _time.Step | None, n_series: int) -> tuple[str, 
         method = f"Detrended({method})"
     if not found:
         return None
+    if season and has_floor:  # subtracting a cycle would make rain negative
+        method = f"NormalScores({method})"
     other = ", or resample its differences if it is a random walk" if trend and not season else ""
     return " and ".join(found), f"Use method={method}{other}"
 
 
-def warn_unless_stationary(x: Floats, data: Data) -> None:
+def warn_unless_stationary(x: Floats, data: Data, own_method: bool) -> None:
     """Warn of the first of the complete series `x` that seems not to be stationary."""
     if x.shape[-1] < _SHORTEST:
         return
-    checked = np.unique(np.linspace(0, len(x) - 1, _MOST_CHECKED).astype(int))
+    spread = np.unique(np.linspace(0, len(x) - 1, _MOST_CHECKED).astype(int))
+    checked = [i for i in spread if np.ptp(x[i]) and not (len(x) > 1 and is_clock(data.values[i]))]
     for i, row in zip(checked, demean(x[checked])[1], strict=True):
-        name = i if data.names is None else data.names.tolist()[i]
-        # A column of years or positions is there for the statistic's use.
-        if not row.any() or (len(x) > 1 and np.ptp(np.diff(row)) <= 1e-9 * np.ptp(row)):
-            continue
+        name = int(i) if data.names is None else data.names.tolist()[i]
         if found := _diagnosis(row / np.abs(row).max(), data.step, len(checked)):
             which = "x" if len(x) == 1 else f"Series {name!r} of x"
+            wraps = own_method and "method=" in found[1]
             _runtime.warn(
                 f"{which} seems to have {found[0]}, but the method takes it to be stationary, so "
-                f"its replicates and errors may be far off. {found[1]}.",
+                f"its replicates and errors may be far off. {found[1]}."
+                + " To keep your own method, pass it to that wrapper."
+                * wraps,
                 StationarityWarning,
             )
             return

@@ -22,6 +22,16 @@ def _takes_axis(statistic: Callable[..., Any]) -> bool:
         return False
 
 
+def _needs_several(statistic: Callable[..., Any]) -> bool:
+    """Whether it has more than one required positional argument, besides ``axis``."""
+    try:
+        parameters = inspect.signature(statistic).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    return sum(p.default is p.empty and p.name != "axis" for p in positional) > 1
+
+
 def _same(first: Floats | None, second: Floats | None) -> Any:
     """Compare two values element by element, to rounding. A failure is like nothing."""
     if first is None or second is None or first.shape != second.shape:
@@ -110,6 +120,11 @@ class Evaluation:
         try:
             return self._call(rows.copy(), self._statistic.labelled)
         except Exception as error:
+            if isinstance(error, TypeError) and _needs_several(self._statistic.function):
+                raise TypeError(
+                    "statistic is given all the series as one array, but needs more arguments "
+                    f"({error}). Wrap it, as in lambda x: function(x[:, 0], x[:, 1])."
+                ) from error
             if self._statistic.labelled or self._tried(self._whole, labelled=True) is None:
                 raise
             raise TypeError(
@@ -149,6 +164,8 @@ class Evaluation:
 
     def _way_with_gaps(self) -> str:
         """Choose the first of the ways that `bootstrap` describes that suits the statistic."""
+        if self._job.anchored:  # without a winter the mean is too warm, in every replicate alike
+            return "filled"
         gaps, whole = self._job.gaps, self._whole
         complete, reference = ~gaps.any(axis=0), self._tried(whole)
         orders = np.argsort(whole[0]), np.random.default_rng(0).permutation(gaps.shape[-1])

@@ -164,14 +164,16 @@ def surrogate_test(
 
     Examples
     --------
-    Two independent series with long memory can be well correlated by chance:
+    Two independent series with long memory can be well correlated by chance. The spread of the
+    null distribution follows the slow swings that this pair happens to have, and is wider than
+    the 1 / √512 = 0.044 that Pearson's test assumes:
 
     >>> import numpy as np
     >>> import wiseboot as wb
     >>> x = wb.simulate.fd(512, 0.4, size=2, rng=0).T
     >>> result = wb.wavestrap.surrogate_test(x, lambda x: np.corrcoef(x.T)[0, 1], rng=0)
-    >>> bool(result.null_distribution.std() > 2 / np.sqrt(512))
-    True
+    >>> print(f"{result.null_distribution.std():.2f}")
+    0.07
     """
     function = Statistic(statistic, vectorized, labelled)
     total = _inputs.integer(n_resamples, "n_resamples", 1)

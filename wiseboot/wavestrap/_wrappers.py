@@ -36,6 +36,7 @@ def _without_fixed_part(method: Any, x: Floats, context: Context) -> Sampler:
     """Fit the terms of all the nested wrappers at once, and the inner method to what is left."""
     n = require_length(x, method)
     terms: list[Floats] = [np.ones(n)]
+    context.anchored = True
     while isinstance(method, Detrended | Deseasonalized):
         terms += method._terms(n, context.step)
         context.detrended |= isinstance(method, Detrended)
