@@ -1,5 +1,7 @@
 """The figures in Percival's talk, and ours for the same designs."""
 
+import warnings
+
 import numpy as np
 
 import wiseboot as wb
@@ -49,7 +51,9 @@ def summarise(process, length, squared, method, n_series):
         values = ws.autocorrelation(x, axis=1)[None]
     else:
         drawn = (ws.resample(row, method, n_resamples=100, rng=rng) for row in x)
-        values = np.array([ws.autocorrelation(rows, axis=1) for rows in drawn])
+        # Of hundreds of series this persistent, a few in a hundred do not look stationary.
+        with warnings.catch_warnings(action="ignore", category=ws.StationarityWarning):
+            values = np.array([ws.autocorrelation(rows, axis=1) for rows in drawn])
     # At N=8 a replicate can be constant, and has no autocorrelation.
     return np.nanmean(values, axis=1).mean(), np.nanstd(values, axis=1, ddof=1).mean()
 
