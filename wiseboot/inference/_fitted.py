@@ -1,25 +1,25 @@
 """One series of a WiSE fit, as estimates and their bootstrap deviations."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from .. import _inputs, _runtime
 from .._typing import Floats
-from .._wavelets.smoothers import PeriodicSmoother, Smoother
+from .._wavelets.smoothers import PeriodicSmoother, Smoother, Wavelet
 from .._wise import trend
+from .._wise.parts import Parts
 from .._wise.replicates import line_parts
-from .._wise.weights import tau_squared
-from ..port._fit import WiSEBootResult, check_fit
+from . import _coloured, _options
 
 _FEWEST_REPLICATES = 10
 _WARNING_Z = 3.0
+_SOURCES = ("extrapolate", "independent")
 
 
 class SerialCorrelationWarning(UserWarning):
-    """The residuals are serially correlated, which wild weights ignore: intervals will mislead.
+    """The residuals are serially correlated, which ``noise="independent"`` ignores.
 
     Examples
     --------
@@ -27,25 +27,10 @@ class SerialCorrelationWarning(UserWarning):
     >>> import wiseboot as wb
     >>> fit = wb.WiSEBoot(wb.simulate.ar1(512, 0.7, rng=0), J0=2)
     >>> with warnings.catch_warnings(record=True, action="always") as caught:
-    ...     table = wb.inference.intervals(fit)
+    ...     table = wb.inference.intervals(fit, noise="independent")
     >>> caught[0].category.__name__
     'SerialCorrelationWarning'
     """
-
-
-def _data(fit: WiSEBootResult, x: Any) -> tuple[_inputs.Labelled, bool]:
-    """Return the fit's data, and whether they came detrended."""
-    if x is None:
-        if fit._data is None:
-            raise ValueError("fit was read from R, which does not save the data. Pass them as x.")
-        return fit._data, fit._came_detrended
-    data = _inputs.series(x, "x", time_axis=int(fit.get("by_row", False)))
-    if data.values.shape == fit.DataWavelet.T.shape:
-        for came_detrended, rest in ((False, trend.remove(data.values)[1]), (True, data.values)):
-            again = fit._wavelet.transform(fit._smoother().smooth(rest))
-            if np.abs(again - fit.DataWavelet.T).max() <= 1e-6 * np.sqrt(np.sum(rest**2)):
-                return data, came_detrended
-    raise ValueError("x does not reproduce the fit's DataWavelet. Pass the X that was fitted.")
 
 
 @dataclass(frozen=True)
@@ -62,39 +47,62 @@ class Fitted:
     line_deviations: Floats
     reported_deviations: Floats
     beyond_deviations: Floats | None
+    # Draws of the true variance over the deviations', in columns for the line and each level.
+    doubt: Floats
+    least_df: float = 0  # of the variance at any time
 
     @classmethod
-    def of(cls, fit: Any, series: Any, x: Any) -> Self:
-        """Validate the arguments, and warn if the residuals are correlated."""
-        n_replicates, length, n_series = check_fit(fit, "fit")._shape
-        if n_replicates < _FEWEST_REPLICATES:
-            raise ValueError(f"fit has only R={n_replicates} replicates. Fit again with R=100.")
-        data, came_detrended = _data(fit, x)
-        if series is None and n_series > 1:
-            raise ValueError(f"fit holds {n_series} series. Choose one with series=.")
-        labels = range(n_series) if data.names is None else data.names
-        s = 0 if series is None else _inputs.position(series, labels, "series")
-        tau = math.sqrt(tau_squared(fit.TauSq, length))
+    def of(cls, parts: Parts, noise: Any) -> Self:
+        """Take the replicates of the fit, or else draw them with the noise's own spectrum."""
+        smoother, data = parts.smoother, parts.data.values[0]
+        line, detrended = trend.remove(data)
 
         def deviations(replicates: Floats) -> Floats:
-            return (replicates[s] - replicates[s].mean(axis=0)) / tau
+            return (replicates - replicates.mean(axis=0)) / parts.tau
 
-        smoother, (line, detrended) = fit._smoother(), trend.remove(data.values[s])
-        reported, lines = fit._replicates()
         fitted = cls(
             smoother,
-            data.values[s],
-            data.index,
-            None if data.names is None else data.names[s],
+            data,
+            parts.data.index,
+            parts.data.name,
             line,
-            fit.XParam[:, s] if came_detrended and "XParam" in fit else np.zeros(2),
+            parts.given_line,
             smoother.analyse(detrended),
-            deviations(lines),
-            deviations(reported),
-            None if fit._beyond is None else deviations(fit._beyond),
+            deviations(parts.lines),
+            deviations(parts.reported),
+            None if parts.beyond is None else deviations(parts.beyond),
+            np.ones((1, smoother.n_kept + 1)),
         )
-        fitted._check_residuals()
-        return fitted
+        if isinstance(noise, str | None):
+            noise = _inputs.choice("extrapolate" if noise is None else noise, "noise", _SOURCES)
+            if noise == "extrapolate":
+                return fitted._coloured(parts.wavelet, None)
+            if (count := len(parts.lines)) < _FEWEST_REPLICATES:
+                raise ValueError(f"fit has only R={count} replicates. Fit again with R=100.")
+            fitted._check_residuals()
+            return fitted
+        return fitted._coloured(parts.wavelet, _options.noise_source(noise, len(data), 0, None))
+
+    def _coloured(self, wavelet: Wavelet, runs: Floats | None) -> Self:
+        smoother, detrended = self.smoother, trend.remove(self.data)[1]
+        unit, residuals = (
+            np.abs(detrended).max() or 1,
+            self.data - self.curve(self.kept, self.line),
+        )
+        if runs is None:
+            colour = _coloured.Colour.extrapolated(detrended / unit, wavelet, smoother.n_kept - 1)
+        else:
+            colour = _coloured.Colour.of_runs(runs / unit, smoother.length)
+        white, least_df = _coloured.innovations(residuals / unit, colour, smoother)
+        lines, kept = _coloured.replicates(white * unit, colour, smoother)
+        return replace(
+            self,
+            line_deviations=lines,
+            reported_deviations=smoother.report(kept),
+            beyond_deviations=kept[:, smoother.n_reported :],
+            doubt=colour.doubt(smoother.n_kept),
+            least_df=least_df,
+        )
 
     @property
     def leverage(self) -> float:
@@ -148,6 +156,6 @@ class Fitted:
             _runtime.warn(
                 f"The residuals have lag-1 autocorrelation {products.sum() / total:.2f}, where "
                 f"independent noise would give {expected:.2f}. Wild weights ignore that, so the "
-                "intervals will not hold their level. Raise J0, or see wiseboot.wavestrap.",
+                "intervals will not hold their level. Leave out noise='independent'.",
                 SerialCorrelationWarning,
             )

@@ -40,6 +40,13 @@ def bridge(series: Floats, gaps: np.ndarray) -> Floats:
     return result
 
 
+def share_in_long(gaps: np.ndarray, span: int) -> Floats:
+    """Return, roughly, each row's share of times that lie in gaps of about `span` or more."""
+    width = max(span // 2, 1)
+    blocks = gaps[:, : gaps.shape[-1] // width * width].reshape(len(gaps), -1, width)
+    return (blocks.mean(axis=-1) ** 3).mean(axis=-1).clip(max=0.8)
+
+
 def refill(noise: Floats) -> Floats:
     """Fill the gaps in one series of noise so that it keeps its variability.
 
@@ -87,4 +94,4 @@ def bridge_ensemble(series: Floats) -> Floats:
         series = np.vstack(
             [series[0], mean + (noise - noise.mean(axis=0)) * np.sqrt(1 - 1 / len(noise))]
         )
-    return bridge(series, np.isnan(series).any(axis=0))
+    return bridge(series, np.asarray(np.isnan(series).any(axis=0)))

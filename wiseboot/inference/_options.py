@@ -105,6 +105,16 @@ def require_noise(runs: Floats, length: int) -> None:
     require_spread(runs, "noise")
 
 
+def require_same_step(step: _time.Step | None, of_noise: _time.Step | None) -> None:
+    """Refuse runs of noise that are spaced unlike the series."""
+    ours, theirs = _time.per_year(step), _time.per_year(of_noise)
+    if ours and theirs and abs(np.log(ours / theirs)) > 0.05:
+        raise ValueError(
+            f"noise has a step of {of_noise} and the series compared have one of {step}. "
+            "Average them to the same step."
+        )
+
+
 def as_columns(runs: Any) -> Any:
     """Put the series of a dict or a short list side by side. Anything else is left as it is."""
     if isinstance(runs, list | tuple) and runs and np.ndim(runs[0]) == 1:
@@ -128,11 +138,6 @@ def noise_source(noise: Any, length: int, max_missing: Any, step: _time.Step | N
             "scatter" if noise is None else noise, "noise", ("scatter", "extrapolate")
         )
     runs = _time.series(as_columns(noise), "noise", max_missing=max_missing)
-    ours, theirs = _time.per_year(step), _time.per_year(runs.step)
-    if ours and theirs and abs(np.log(ours / theirs)) > 0.05:
-        raise ValueError(
-            f"noise has a step of {runs.step} and the series compared have one of {step}. "
-            "Average them to the same step."
-        )
+    require_same_step(step, runs.step)
     require_noise(runs.values[None], length)
     return runs.values

@@ -16,14 +16,11 @@ class Profile:
     variance: Floats
 
     @classmethod
-    def of(
-        cls, noise: Floats, cosines: Cosines, J0: int, gaps: np.ndarray | None = None
-    ) -> "Profile":
+    def of(cls, noise: Floats, cosines: Cosines, J0: int) -> "Profile":
         """Estimate it from coefficients with axes (series, run, k), for the levels up to J0.
 
         Only changes slow enough to link their coefficients count, and they are shrunk by the
-        share that chance explains. Bridged `gaps` are quiet at fine scales alone, so they count
-        as average times.
+        share that chance explains.
         """
         stop, end = cosines.end(J0), cosines.end_of_use(J0)
         start = stop + stop // 4
@@ -32,10 +29,6 @@ class Profile:
         levels = bins.sums(noise[..., bins.span] ** 2).mean(axis=1, keepdims=True) / bins.counts
         fine[..., start:] = noise[..., bins.span] / bins.spread(np.sqrt(levels + 1e-300))
         squares = (fft.idct(fine, norm="ortho") ** 2).mean(axis=1)
-        if gaps is not None and gaps.any():
-            bridged = gaps[:, (2 * np.arange(end) + 1) * cosines.length // (2 * end)]
-            usual = dot(squares, ~bridged) / (~bridged).sum(axis=-1).clip(min=1)
-            squares = np.where(bridged, usual[:, None], squares)
         waves = fft.dct(squares, norm="ortho")
         waves = waves[:, 1:] / (waves[:, :1] + 1e-300)
         count = min(2 * stop, end // 2) - 1

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._typing import Floats
-from . import _spectrum
+from . import _gaps, _spectrum
 from ._cosines import Bins, dot, unexplained
 from ._pairs import Pairs
 from ._profile import Profile
@@ -55,6 +55,8 @@ class Regression:
         # The next finer coefficients help to judge the noise, less any signal of their own.
         finer = cosines.bins(pairs.stop, end)
         beyond = unexplained(*(v[:, finer.span] for v in (contrast, pairs.shape, signal)))
+        # Long bridges quieten them, and make the coarser ones noisier.
+        beyond /= 1 - _gaps.share_in_long(pairs.gaps, cosines.length // pairs.stop)[:, None]
         counts = np.r_[compared.counts, finer.counts * (1 - 2 / (end - pairs.stop))]
 
         # What plain least squares explains is set aside first, which keeps the digits.
@@ -85,7 +87,7 @@ class Regression:
         regressors = np.array([u, s - mean(overlap) * u])
         residuals = c - mean(a) * u - mean(b) * regressors[1]
         inflation, local_df = _local_noise(compared, regressors, residuals, precisions)
-        profile = Profile.of(contrast[:, None], cosines, pairs.J0, pairs.gaps)
+        profile = Profile.of(contrast[:, None], cosines, pairs.J0)
         uneven = profile.inflation(regressors * precisions)
         # A regressor that lies where the noise is large takes more than its share of the noise,
         # and has fewer residuals to be judged by.
@@ -115,9 +117,9 @@ def _local_noise(
     """
     energy = regressors**2 * precisions + 1e-300
     energy /= energy.sum(axis=-1, keepdims=True)
-    narrow, energy = _spectrum.narrowness(bins, energy), bins.sums(energy)
+    narrow, shares = _spectrum.narrowness(bins, energy), bins.sums(energy)
     narrow[0] = 0  # α's shape has no cycle of the noise to meet
-    df = _CLOSENESS + (bins.counts - energy.sum(axis=0)).clip(min=0)
+    df = _CLOSENESS + (bins.counts - shares.sum(axis=0)).clip(min=0)
     factors = (_CLOSENESS + bins.sums(residuals**2 * precisions)) / df
-    doubt = (energy**2 / df).sum(axis=-1) + narrow / _spectrum.PEAK_DF
-    return dot(energy, factors) * (1 + narrow), 1 / doubt
+    doubt = (shares**2 / df).sum(axis=-1) + narrow / _spectrum.PEAK_DF
+    return dot(shares, factors) * (1 + narrow), 1 / doubt

@@ -19,7 +19,7 @@ from ..._wise import padding, trend
 from .spectra import Posterior
 
 _LEVELS_FITTED = 6  # those next to the signal; finer ones say little about its scales
-_LEVELS_LEFT = 3  # for the noise, when selecting
+LEVELS_LEFT = 3  # for the noise, when selecting
 _FINEST_SELECTED = 7
 _COST_OF_A_LEVEL = 3.0  # in log likelihood, for each series
 _SHORTEST_AVERAGE = 32
@@ -124,12 +124,13 @@ class Scales:
         profile = np.interp(np.arange(self.length), seen, total[seen].clip(min=0) / count[seen])
         return profile / profile.mean()
 
-    def select(self, details: Floats, floors: Floats) -> int:
+    def select(self, details: Floats, floors: Floats, finest: int | None = None) -> int:
         """Return the J0 that best divides these series, in rows, into signal and noise.
 
         Levels up to J0 each have a free variance, at a cost; the rest follow one spectrum.
         """
-        candidates = range(1, max(min(self.n_levels - 1 - _LEVELS_LEFT, _FINEST_SELECTED), 1) + 1)
+        finest = finest or max(min(self.n_levels - 1 - LEVELS_LEFT, _FINEST_SELECTED), 1)
+        candidates = range(1, finest + 1)
         scores = np.zeros(len(candidates))
         for series, floor in zip(details, floors, strict=True):
             excess = self.noise(series, candidates[-1], floor).excess

@@ -1,0 +1,135 @@
+"""True and false nulls made of real series, and how often each test rejects them."""
+
+from itertools import combinations, permutations
+
+import numpy as np
+
+import wiseboot as wb
+from wiseboot.inference import bands, compare_ensemble, compare_signals, intervals
+
+from . import climate
+
+LEVELS = (None, 2, 3, 4, 5)
+HUMIDITY_SETS = ("CM20N20S60E", "CM20N20S150W")
+GAPPY = 0.2  # the max_missing passed; only the stations have gaps of their own
+
+
+def _stretches(series, length):
+    return np.reshape(series[: len(series) // length * length], (-1, length))
+
+
+def _humidity():
+    return [runs.T for name in HUMIDITY_SETS for runs in climate.humidity(name)[1].values()]
+
+
+def _cmip5():
+    models = [*climate.cmip5("rcp45").values(), *climate.cmip5("historicalNat").values()]
+    return [climate.anomalies(runs).T for runs in models]
+
+
+def _station(name):
+    return [_stretches(climate.stations()["tasmax"].sel(location=name).values, 8 * 365)]
+
+
+def _control():
+    months = wb.deSeasonalize(None, climate.control(), "monthly").values
+    return [_stretches(months, 12 * years) for years in (25, 50, 75)]
+
+
+def _slow_noise():
+    rng = np.random.default_rng(0)
+    quick, slow = (wb.simulate.ar1(3012, *p, size=200, rng=rng) for p in ((0.8, 1), (0.99, 0.1)))
+    return list((quick + slow).reshape(-1, 4, 3012))
+
+
+# Each gives ensembles, with runs in rows that differ only in their weather.
+FAMILIES = {
+    "IPSL and MIROC5 humidity": _humidity,
+    "CMIP5 temperature anomalies": _cmip5,
+    "Vancouver, 8-year stretches": lambda: _station("Vancouver"),
+    "Kugluktuk, 8-year stretches": lambda: _station("Kugluktuk"),
+    "Control run, 25 to 75 years": _control,
+    "AR 0.8 plus slow noise": _slow_noise,
+}
+
+
+def ensembles(family):
+    return [np.asarray(runs) for runs in FAMILIES[family]()]
+
+
+def pairs(family):
+    """Yield each pair of siblings, with the other runs of their ensemble in columns."""
+    for runs in ensembles(family):
+        for i, j in combinations(range(len(runs)), 2):
+            yield runs[i], runs[j], np.delete(runs, [i, j], axis=0).T
+
+
+def pair_pvalues(family, J0, rng, noise=None):
+    """Return rows of pvalue, trend_pvalue and linearity_pvalue, and J0. `noise` may be "runs"."""
+    rows = []
+    for x, y, others in pairs(family):
+        if (noise == "runs" and others.shape[1] < 2) or (
+            noise == "extrapolate" and np.isnan(x + y).any()
+        ):
+            continue
+        source = others if noise == "runs" else noise
+        result = compare_signals(x, y, J0, noise=source, max_missing=GAPPY, rng=rng)
+        linearity = result.linearity_pvalue if noise == "runs" else np.nan
+        rows.append([result.pvalue, result.trend_pvalue, linearity, result.J0])
+    return np.reshape(rows, (-1, 4))
+
+
+def _ensemble_row(observed, runs, J0, rng):
+    result = compare_ensemble(observed, runs.T, J0, max_missing=GAPPY, rng=rng)
+    return [result.pvalue, result.trend_pvalue, result.slope_low <= 1 <= result.slope_high]
+
+
+def sibling_pvalues(family, J0, rng):
+    """Return, for each run against its siblings: pvalue, trend_pvalue, and if 1 is covered."""
+    return np.array(
+        [
+            _ensemble_row(run, np.delete(runs, i, axis=0), J0, rng)
+            for runs in ensembles(family)
+            for i, run in enumerate(runs)
+        ]
+    )
+
+
+def forced_against_natural(J0, rng):
+    """Return the same for each all-forcing run against its model's natural-only ensemble."""
+    return np.array(
+        [
+            _ensemble_row(run, climate.anomalies(natural).to_numpy().T, J0, rng)
+            for model, natural in climate.cmip5("historicalNat").items()
+            for run in climate.anomalies(climate.cmip5("rcp45")[model]).to_numpy().T
+        ]
+    )
+
+
+def against_the_other_model(J0, rng):
+    """Return the same for IPSL's runs against MIROC5's ensemble, and the reverse."""
+    return np.array(
+        [
+            _ensemble_row(run, other.to_numpy().T, J0, rng)
+            for name in HUMIDITY_SETS
+            for runs, other in permutations(climate.humidity(name)[1].values())
+            for run in runs.to_numpy().T
+        ]
+    )
+
+
+def interval_coverage(family, J0, from_runs):
+    """Fit differences of siblings, whose mean curve is flat; return the shares that cover."""
+    rows = []
+    for x, y, others in pairs(family):
+        length = 1 << len(x).bit_length() - 1
+        difference = (x - y)[-length:] / np.sqrt(2)
+        if others.shape[1] < 2 or np.isnan(difference).any():
+            continue
+        fit = wb.WiSEBoot(difference - difference.mean(), 1, J0=J0, rng=0)
+        noise = others[-length:, ~np.isnan(others).any(axis=0)] if from_runs else None
+        table, band = intervals(fit, noise=noise), bands(fit, noise=noise)
+        inside = (table["low"] * table["high"] <= 0).to_numpy()
+        whole = (band["simultaneous_low"] * band["simultaneous_high"] <= 0).all()
+        rows.append([inside[1], inside[2:].mean(), (band["low"] * band["high"] <= 0).mean(), whole])
+    return np.array(rows, dtype=float)
