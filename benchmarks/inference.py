@@ -1,140 +1,154 @@
-"""Level, coverage and power beside R's p-values: ``python -m benchmarks.inference``."""
+"""Level, power and coverage on real and simulated series: ``python -m benchmarks.inference``.
+
+The real series are those of `benchmarks.climate`; a family whose file is absent is skipped.
+"""
 
 import argparse
-import warnings
 
 import numpy as np
 
-import wiseboot as wb
-
+from . import nulls
 from .common import describe_machine, in_parallel, show
-from .designs import BASIC, HARD, TARGETED, Design, noise
-
-DESIGNS = TARGETED + HARD
-FITS = [
-    (Design(3, 5), 100), (Design(3, 30), 100), (Design(5, 10), 100), (Design(5, 10), 1000),
-    (Design(3, 5, "growing"), 100), (Design(5, 10, "seasonal"), 100),
-    (Design(5, 10, "burst"), 100), (Design(3, 5, "t5"), 100),
-    (Design(3, 5, options={"wavBC": "symmetric"}), 100), (Design(3, 5, "AR 0.5"), 100),
-]  # fmt: skip
+from .simulated import STUDIES, r_rejects, rate
 
 
-def rate(outcomes):
-    """Format a share as a percentage, with its Monte Carlo standard error."""
-    share = np.mean(outcomes)
-    return f"{100 * share:.1f} ± {100 * np.sqrt(share * (1 - share) / len(outcomes)):.1f}"
+def _percent(outcomes):
+    return f"{100 * np.mean(outcomes):.1f}" if len(outcomes) else ""
 
 
-def r_rejects(design, x, y, rng):
-    """Run R's test as its vignette does, and return whether each of its p-values rejects."""
-    x, y = wb.padVector(x), wb.padVector(y)
-    test = wb.WiSEHypothesisTest(
-        x.xPad, y.xPad, design.J0, 200, design.null, x.linearParam, y.linearParam,
-        plot=False, rng=rng, **design.options,
-    )  # fmt: skip
-    return test.AsymptoticPValue <= 0.05, test.BootstrapPValue <= 0.05
+def _by_level(results, column=0):
+    """Return a cell for each J0, from arrays with a row for each test."""
+    names = ["Default", *(f"J0={J0}" for J0 in nulls.LEVELS[1:])]
+    return dict(zip(names, (_percent(each[:, column] <= 0.05) for each in results), strict=True))
 
 
-def level(job):
-    """Test the true line. For coverage, another line is true and the null is false."""
-    design, trials = job
-    rng, outcomes = np.random.default_rng([1, DESIGNS.index(design)]), []
-    other = design.null[0] * 1.5, design.null[1] * 0.8
-    for _ in range(trials):
-        x, y = design.draw(rng)
-        rejected = design.compare(x, y, rng).pvalue <= 0.05
-        region = design.compare(*design.draw(rng, other), rng).confidence_region(0.95)
-        outcomes.append([rejected, region.contains(other), *r_rejects(design, x, y, rng)])
-    unrelated = [
-        design.compare(*design.draw(rng, "unrelated"), rng).pvalue <= 0.05
-        for _ in range(trials // 4)
-    ]
-    names = ["Rejects", "Covers", "R asymptotic", "R bootstrap"]
-    row = dict(zip(names, map(rate, np.transpose(outcomes)), strict=True))
-    return {"J0": design.J0, "SD": design.sd, "Noise": design, **row, "Unrelated": rate(unrelated)}
+def _family(family):
+    """Run every test on a family of true nulls."""
+    rng = np.random.default_rng(0)
+    try:
+        n_runs = sum(map(len, nulls.ensembles(family)))
+    except FileNotFoundError as error:
+        print(f"Skipping {family}: {error}")
+        return None
+    whole = [(x, y) for x, y, _ in nulls.pairs(family) if not np.isnan(x + y).any()]
+    return {
+        "runs": np.ones(n_runs),
+        "pairs": [nulls.pair_pvalues(family, J0, rng) for J0 in nulls.LEVELS],
+        "with runs": [nulls.pair_pvalues(family, J0, rng, "runs") for J0 in nulls.LEVELS],
+        "siblings": [nulls.sibling_pvalues(family, J0, rng) for J0 in nulls.LEVELS],
+        "extrapolated": nulls.pair_pvalues(family, 5, rng, "extrapolate"),
+        "R": np.array([r_rejects(x, y, 5, rng) for x, y in whole]),
+        "gaps": [nulls.pair_pvalues(family, None, rng, gaps=run) for run in (1, 30)],
+        "sibling gaps": [nulls.sibling_pvalues(family, None, rng, gaps=run) for run in (1, 30)],
+    }
 
 
-def alternative(design):
-    """Return a slope about three standard errors from 1."""
-    phi = float(design.noise_x.partition(" ")[2] or 0)
-    return round(1 + 3 * np.sqrt(2 / (2 ** (design.J0 + 1) - 1)) / design.sd / (1 - phi), 3)
+def _pooled(results):
+    def joined(parts):
+        if isinstance(parts[0], list):
+            return [np.concatenate(each) for each in zip(*parts, strict=True)]
+        return np.concatenate(parts)
+
+    return {name: joined([result[name] for result in results]) for name in results[0]}
 
 
-def power(job):
-    design, trials = job
-    rng, slope, outcomes = (
-        np.random.default_rng([2, DESIGNS.index(design)]),
-        alternative(design),
-        [],
-    )
-    for _ in range(trials):
-        x, y = design.draw(rng, (0, slope))
-        outcomes.append([design.compare(x, y, rng).pvalue <= 0.05, *r_rejects(design, x, y, rng)])
-    names = ["compare_signals", "R asymptotic", "R bootstrap"]
-    row = dict(zip(names, map(rate, np.transpose(outcomes)), strict=True))
-    return {"J0": design.J0, "SD": design.sd, "Noise": design, "True β": slope, **row}
+def _pair_row(found):
+    default = found["pairs"][0]
+    return {"Runs": len(found["runs"]), "Pairs": len(default), **_by_level(found["pairs"])} | {
+        "Trend": _percent(default[:, 1] <= 0.05),
+        "Default J0": ", ".join(f"{J0:g}" for J0 in np.unique(default[:, 3])),
+        "extrapolate, J0=5": _percent(found["extrapolated"][:, 0] <= 0.05),
+        "R asymptotic, J0=5": _percent(found["R"][:, 0]),
+        "R bootstrap, J0=5": _percent(found["R"][:, 1]),
+    }
 
 
-def interval_outcomes(design, n_replicates, trials, rng):
-    """Return, for each trial, the share of each kind of interval that covers, and any warning."""
-    outcomes, options = [], {"J0": design.J0, **design.options}
-    for _ in range(trials):
-        mean = design.signals(design.sd * rng.normal(size=(1, 2 ** (design.J0 + 1) - 1)))[0]
-        mean += np.linspace(1, 3, design.length)
-        x = mean + noise(design.noise_x, design.length, rng)
-        fit = wb.WiSEBoot(x, n_replicates, rng=rng, **options)
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            table, band = wb.inference.intervals(fit), wb.inference.bands(fit)
-        # The targets, from the noise-free series.
-        padded, noise_free = wb.padVector(mean), wb.WiSEBoot(mean, 1, rng=rng, **options)
-        test = wb.WiSEHypothesisTest(mean, x, design.J0, 3, plot=False, rng=rng, **design.options)
-        truth = np.r_[padded.linearParam, test.XWavelet]
-        curve = noise_free.smooth if fit.wavBC == "symmetric" else mean
-        inside = ((table["low"] <= truth) & (truth <= table["high"])).to_numpy()
-        defined = band["low"].notna()
-        pointwise = ((band["low"] <= curve) & (curve <= band["high"]))[defined]
-        whole = ((band["simultaneous_low"] <= curve) & (curve <= band["simultaneous_high"]))[
-            defined
-        ]
-        outcomes.append(
-            [*inside[:2], inside[2:].mean(), pointwise.mean(), whole.all(), bool(caught)]
-        )
-    return np.array(outcomes, dtype=float)
+def _runs_row(found):
+    default = found["with runs"][0]
+    return {"Pairs": len(default), **_by_level(found["with runs"])} | {
+        "Trend": _percent(default[:, 1] <= 0.05),
+        "Linearity": _percent(default[:, 2] <= 0.05),
+    }
 
 
-def intervals(job):
-    (design, n_replicates), trials = job
-    rng = np.random.default_rng([3, FITS.index(job[0])])
-    outcomes = interval_outcomes(design, n_replicates, trials, rng)
-    names = ["Intercept", "Slope", "Details", "Pointwise", "Simultaneous", "Warned"]
-    cells = [f"{100 * c.mean():.1f} ± {100 * c.std() / trials**0.5:.1f}" for c in outcomes.T]
-    return {"J0": design.J0, "SD": design.sd, "Noise": design, "R": n_replicates} | dict(
-        zip(names, cells, strict=True)
-    )
+def _ensemble_row(results):
+    default = results[0]
+    return {"Runs": len(default), **_by_level(results), "Trend": _percent(default[:, 1] <= 0.05)}
 
 
-def climate():
-    for name in ("CM20N20S60E", "CM20N20S150W"):
+def _sibling_row(found):
+    covered = found["siblings"][0][:, 2]
+    return _ensemble_row(found["siblings"]) | {"Slope covered": _percent(covered)}
+
+
+def _gaps_row(found):
+    names = [f"{test}, {gaps}" for test in ("Pairs", "Ensembles") for gaps in ("single", "runs")]
+    results = [*found["gaps"], *found["sibling gaps"]]
+    return dict(zip(names, (_percent(each[:, 0] <= 0.05) for each in results), strict=True))
+
+
+def true_nulls():
+    results = dict(zip(nulls.FAMILIES, in_parallel(_family, nulls.FAMILIES), strict=True))
+    results = {family: found for family, found in results.items() if found}
+    if real := [found for family, found in results.items() if family != nulls.SIMULATED]:
+        results |= {"All, pooled": _pooled([*results.values()]), "The real ones": _pooled(real)}
+    for title, row in (
+        ("compare_signals on siblings", _pair_row),
+        ("The same, with the other siblings as noise", _runs_row),
+        ("compare_ensemble on each run against its siblings", _sibling_row),
+        ("With a tenth of each series missing, singly or in runs of 30", _gaps_row),
+    ):
+        rows = [{"True null": family} | row(found) for family, found in results.items()]
+        show(f"{title}: percent rejected at 5%", rows)
+
+
+def false_nulls():
+    rng, rows = np.random.default_rng(0), []
+    for name, study in (
+        ("All forcings against natural ones", nulls.forced_against_natural),
+        ("IPSL against MIROC5, and the reverse", nulls.against_the_other_model),
+    ):
         try:
-            data = wb.data(name)
+            results = [study(J0, rng) for J0 in nulls.LEVELS]
         except FileNotFoundError as error:
-            print(error)
+            print(f"Skipping {name}: {error}")
             continue
-        table = wb.inference.compare_many(data["AIRS"], data.drop(columns="AIRS"), 5, rng=0)
-        show(f"compare_many on {name}", table.round(3).drop(columns="intercept").reset_index())
+        rows.append({"False null": name} | _ensemble_row(results))
+    show("compare_ensemble on false nulls: percent rejected at 5%", rows)
 
+
+def _intervals(job):
+    family, J0, from_runs = job
+    try:
+        covered = nulls.interval_coverage(family, J0, from_runs)
+    except FileNotFoundError:
+        return None
+    names = ["Slope", "Details", "Pointwise", "Simultaneous"]
+    row = {"Differences of": family, "J0": J0, "noise": "runs" if from_runs else "default"}
+    return row | {"Pairs": len(covered)} | dict(zip(names, map(rate, covered.T), strict=True))
+
+
+def real_intervals():
+    families = [family for family in nulls.FAMILIES if family != nulls.SIMULATED]
+    jobs = [(family, J0, runs) for family in families for J0 in (3, 5) for runs in (False, True)]
+    show(
+        "95% intervals and bands: percent covered",
+        [row for row in in_parallel(_intervals, jobs) if row],
+    )
+
+
+REAL = {"true": true_nulls, "false": false_nulls, "real-intervals": real_intervals}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=2000)
-    trials = parser.parse_args().trials
+    parser.add_argument("--trials", type=int, default=1000, help="for each simulated design")
+    parser.add_argument("--only", nargs="+", choices=[*REAL, *STUDIES], default=[*REAL, *STUDIES])
+    arguments = parser.parse_args()
     describe_machine()
-    for title, function, designs in (
-        ("Rejections of a true null at 5%, coverage of the 95% region", level, TARGETED),
-        ("The same in harder designs", level, HARD),
-        ("Power at 5%", power, BASIC),
-        ("Coverage of 95% intervals and bands", intervals, FITS),
-    ):
-        rows = in_parallel(function, [(design, trials) for design in designs])
-        show(f"{title}: percent ± Monte Carlo error, {trials} trials", rows)
-    climate()
+    for name in arguments.only:
+        if name in REAL:
+            REAL[name]()
+            continue
+        title, function, designs = STUDIES[name]
+        rows = in_parallel(function, [(design, arguments.trials) for design in designs])
+        show(f"{title}: percent ± Monte Carlo error, {arguments.trials} trials", rows)

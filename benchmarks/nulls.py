@@ -11,7 +11,8 @@ from . import climate
 
 LEVELS = (None, 2, 3, 4, 5)
 HUMIDITY_SETS = ("CM20N20S60E", "CM20N20S150W")
-GAPPY = 0.2  # the max_missing passed; only the stations have gaps of their own
+SIMULATED = "AR 0.8 plus slow noise"
+MAX_MISSING = 0.2  # the stations have gaps of their own
 
 
 def _stretches(series, length):
@@ -38,7 +39,8 @@ def _control():
 
 def _slow_noise():
     rng = np.random.default_rng(0)
-    quick, slow = (wb.simulate.ar1(3012, *p, size=200, rng=rng) for p in ((0.8, 1), (0.99, 0.1)))
+    quick = wb.simulate.ar1(3012, 0.8, size=200, rng=rng)
+    slow = wb.simulate.ar1(3012, 0.99, sd=0.1, size=200, rng=rng)
     return list((quick + slow).reshape(-1, 4, 3012))
 
 
@@ -49,12 +51,21 @@ FAMILIES = {
     "Vancouver, 8-year stretches": lambda: _station("Vancouver"),
     "Kugluktuk, 8-year stretches": lambda: _station("Kugluktuk"),
     "Control run, 25 to 75 years": _control,
-    "AR 0.8 plus slow noise": _slow_noise,
+    SIMULATED: _slow_noise,
 }
 
 
 def ensembles(family):
     return [np.asarray(runs) for runs in FAMILIES[family]()]
+
+
+def with_gaps(runs, run, rng):
+    """Blank a tenth of each row, in stretches of `run` steps. None leaves them whole."""
+    if run is None:
+        return runs
+    blocks = np.arange(runs.shape[-1]) // run
+    lost = rng.permuted(np.tile(np.arange(blocks[-1] + 1) % 10 == 9, (len(runs), 1)), axis=1)
+    return np.where(lost[:, blocks], np.nan, runs)
 
 
 def pairs(family):
@@ -64,7 +75,7 @@ def pairs(family):
             yield runs[i], runs[j], np.delete(runs, [i, j], axis=0).T
 
 
-def pair_pvalues(family, J0, rng, noise=None):
+def pair_pvalues(family, J0, rng, noise=None, gaps=None):
     """Return rows of pvalue, trend_pvalue and linearity_pvalue, and J0. `noise` may be "runs"."""
     rows = []
     for x, y, others in pairs(family):
@@ -72,24 +83,25 @@ def pair_pvalues(family, J0, rng, noise=None):
             noise == "extrapolate" and np.isnan(x + y).any()
         ):
             continue
+        x, y = with_gaps(np.array([x, y]), gaps, rng)
         source = others if noise == "runs" else noise
-        result = compare_signals(x, y, J0, noise=source, max_missing=GAPPY, rng=rng)
+        result = compare_signals(x, y, J0, noise=source, max_missing=MAX_MISSING, rng=rng)
         linearity = result.linearity_pvalue if noise == "runs" else np.nan
         rows.append([result.pvalue, result.trend_pvalue, linearity, result.J0])
     return np.reshape(rows, (-1, 4))
 
 
 def _ensemble_row(observed, runs, J0, rng):
-    result = compare_ensemble(observed, runs.T, J0, max_missing=GAPPY, rng=rng)
+    result = compare_ensemble(observed, runs.T, J0, max_missing=MAX_MISSING, rng=rng)
     return [result.pvalue, result.trend_pvalue, result.slope_low <= 1 <= result.slope_high]
 
 
-def sibling_pvalues(family, J0, rng):
+def sibling_pvalues(family, J0, rng, gaps=None):
     """Return, for each run against its siblings: pvalue, trend_pvalue, and if 1 is covered."""
     return np.array(
         [
             _ensemble_row(run, np.delete(runs, i, axis=0), J0, rng)
-            for runs in ensembles(family)
+            for runs in (with_gaps(runs, gaps, rng) for runs in ensembles(family))
             for i, run in enumerate(runs)
         ]
     )
@@ -131,5 +143,7 @@ def interval_coverage(family, J0, from_runs):
         table, band = intervals(fit, noise=noise), bands(fit, noise=noise)
         inside = (table["low"] * table["high"] <= 0).to_numpy()
         whole = (band["simultaneous_low"] * band["simultaneous_high"] <= 0).all()
-        rows.append([inside[1], inside[2:].mean(), (band["low"] * band["high"] <= 0).mean(), whole])
+        rows.append(
+            [inside[1], inside[2:].mean(), (band["low"] * band["high"] <= 0).mean(), whole]
+        )
     return np.array(rows, dtype=float)

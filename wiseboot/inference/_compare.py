@@ -20,6 +20,7 @@ from ._extrapolated.pair import Pair
 from ._one_pair import OnePair
 from ._options import SHORTEST, Options
 from ._region import ConfidenceRegion
+from ._runs import warn_of_a_cycle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -156,6 +157,8 @@ def compare_with_first(
         J0 = _blocks.extrapolation_level(series, options)
     else:
         J0 = options.J0 or int(_levels.automatic(series[None], options.wavelet)[0])
+    if runs is not None:
+        warn_of_a_cycle(runs[0], _levels.shortest_period(J0, series.shape[-1]))
     generator, x = as_generator(rng), series[0]
     start = generator.bit_generator.state
     for y in series[1:]:

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import _inputs, _time
+from .. import _inputs, _runtime, _time
 from .._plots import ensemble as draw
 from .._plots.style import Style
 from .._typing import Floats, Seed
@@ -143,7 +144,7 @@ class EnsembleComparison:
 def _scale_names(periods: Floats, step: _time.Step | None) -> list[str]:
     ends = [_time.describe(period, step) for period in periods]
     names = [f"over {ends[0]}"]
-    for longer, shorter in zip(ends, ends[1:], strict=False):  # noqa: RUF007
+    for longer, shorter in pairwise(ends):
         number, _, unit = shorter.partition(" ")
         names.append(f"{number if longer.endswith(unit) else shorter} to {longer}")
     return names
@@ -153,6 +154,11 @@ def compare_at(
     observed: Floats, members: Floats, J0: int, options: Options, rng: np.random.Generator
 ) -> EnsembleComparison:
     """Compare one validated series with members in rows."""
+    if any(np.array_equal(observed, member, equal_nan=True) for member in members):
+        _runtime.warn(
+            "observed is one of the members, so the test can hardly reject it. Drop it from them.",
+            UserWarning,
+        )
     test, fields = _blocks.of_ensembles(observed[None], members[None], J0, options, [rng])
     levels, scalings = np.arange(1, J0 + 1), test.by_level()
     periods = _levels.shortest_period(levels, len(observed))

@@ -12,6 +12,7 @@ from .._wise import trend
 from .._wise.parts import Parts
 from .._wise.replicates import line_parts
 from . import _coloured, _options
+from ._runs import warn_of_a_cycle
 
 _FEWEST_REPLICATES = 10
 _WARNING_Z = 3.0
@@ -92,6 +93,7 @@ class Fitted:
         if runs is None:
             colour = _coloured.Colour.extrapolated(detrended / unit, wavelet, smoother.n_kept - 1)
         else:
+            warn_of_a_cycle(runs, smoother.length / smoother.n_reported * 2)
             colour = _coloured.Colour.of_runs(runs / unit, smoother.length)
         white, least_df = _coloured.innovations(residuals / unit, colour, smoother)
         lines, kept = _coloured.replicates(white * unit, colour, smoother)

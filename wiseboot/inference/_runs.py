@@ -4,13 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
+from scipy.ndimage import median_filter
 
+from .. import _runtime
 from .._typing import Floats
 from . import _gaps, _trend
 from ._calibration import mean_square
 from ._cosines import LEAST_NOISE, Bins, Cosines, dot
 from ._profile import Profile
 from ._spectrum import PEAK_DF, Spectrum, narrowness
+
+_FEWEST_CYCLES = 6
+_PEAK = 100.0  # in power, over that of the neighbouring frequencies
 
 
 @dataclass(frozen=True)
@@ -90,3 +96,20 @@ def stretches(runs: Floats, gaps: np.ndarray) -> tuple[Floats, float]:
     starts = np.linspace(0, noise.shape[-1] - length, int(np.ceil(cover - 0.1))).astype(int)
     cut = np.vstack([noise[:, start : start + length] for start in starts])
     return _gaps.bridge(cut, gaps), worth * min(cover, len(starts))
+
+
+def warn_of_a_cycle(runs: Floats, period: float) -> None:
+    """Warn if a lone run, in a row, has a cycle slower than `period`, which passes for noise."""
+    if len(runs) > 1:
+        return
+    run = _gaps.refill(runs[0])
+    run = (run - run.mean()) / (np.ptp(run) or 1)
+    power = np.abs(fft.rfft(run * np.hanning(len(run)))) ** 2 + 1e-300
+    peaks = (power / median_filter(power, 25))[_FEWEST_CYCLES : int(len(run) / period) + 1]
+    if peaks.max(initial=0) > _PEAK:
+        steps = len(run) / (_FEWEST_CYCLES + peaks.argmax())
+        _runtime.warn(
+            f"noise is one run with a strong cycle of about {steps:.3g} steps, which counts as "
+            "noise and hides differences. Remove it with deSeasonalize, or pass several runs.",
+            UserWarning,
+        )
