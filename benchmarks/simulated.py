@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import wiseboot as wb
-from wiseboot.inference import bands, compare_ensemble, intervals
+from wiseboot.inference import bands, compare_ensemble, compare_signals, intervals
 
 from .designs import BASIC, HARD, TARGETED, Design, noise
 
@@ -81,7 +81,7 @@ def power(job):
 
 
 def ensemble_outcomes(design, count, trials, rng):
-    """Return whether the details and the trend are rejected, and a slope of 0.7 is covered."""
+    """Return whether the details, the trend and a pair's are rejected, and a slope is covered."""
     outcomes = []
     for _ in range(trials):
         signal = design.signals(design.sd * rng.normal(size=(1, 2 ** (design.J0 + 1) - 1)))[0]
@@ -91,7 +91,9 @@ def ensemble_outcomes(design, count, trials, rng):
             for slope in (1, 0.7)
         )
         covered = scaled.slope_low <= 0.7 <= scaled.slope_high
-        outcomes.append([same.pvalue <= 0.05, same.trend_pvalue <= 0.05, covered])
+        pair = compare_signals(signal + own, signal + rest[0], design.J0, rng=rng)
+        pvalues = np.array([same.pvalue, same.trend_pvalue, pair.trend_pvalue])
+        outcomes.append([*pvalues <= 0.05, covered])
     return np.array(outcomes)
 
 
@@ -99,7 +101,8 @@ def ensembles(job):
     (design, count), trials = job
     rng = np.random.default_rng([4, ENSEMBLES.index(job[0])])
     outcomes = ensemble_outcomes(design, count, trials, rng)
-    return _row(design, ["Rejects", "Trend", "Slope covered"], outcomes) | {"Members": count}
+    names = ["Rejects", "Trend", "Trend of one pair", "Slope covered"]
+    return _row(design, names, outcomes) | {"Members": count}
 
 
 def interval_outcomes(design, source, trials, rng):

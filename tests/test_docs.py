@@ -13,7 +13,9 @@ import wiseboot as wb
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "vignettes").glob("*.ipynb"))
-MODULES = ["port", "rng", "datasets", "simulate", "wavestrap", "inference", "grid", "r"]
+MODULES = [
+    "port", "rng", "wavethresh", "datasets", "simulate", "wavestrap", "inference", "grid", "r",
+]  # fmt: skip
 
 
 def blocks(page, language):
@@ -25,6 +27,7 @@ def pages_with(language):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
+@pytest.mark.filterwarnings("ignore:In 'analysis.RData'")  # which its page points out
 @pages_with("pycon")
 def test_python_examples(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "vignettes" / "from_r", tmp_path, dirs_exist_ok=True)
@@ -70,8 +73,9 @@ def test_every_public_name_has_an_example_and_is_in_the_reference(module):
 def test_notebooks_run_and_are_stored_with_their_figures(path, request, monkeypatch):
     nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
     notebook = nbformat.read(path, 4)
-    if any("SimulatedSNR" in cell.source for cell in notebook.cells):
-        request.getfixturevalue("r_data")
+    for sign, data in (("SimulatedSNR", "r_data"), ("humidity(", "r_data"), ("cmip5(", "climate")):
+        if any(sign in cell.source for cell in notebook.cells):
+            request.getfixturevalue(data)
 
     def figures():
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -6,29 +6,84 @@ from pandas.testing import assert_frame_equal
 
 import wiseboot as wb
 from benchmarks.designs import Design
-from benchmarks.inference import interval_outcomes
+from benchmarks.simulated import interval_outcomes
 from wiseboot.inference import SerialCorrelationWarning, bands, intervals
 
 X = wb.simulate.noisy_signal(512, 2, 50, rng=0)
 
 
 @pytest.mark.parametrize(
-    "design",
-    [Design(3, 5), Design(5, 10), Design(3, 5, "growing"), Design(5, 10, "burst")],
-    ids=lambda design: f"{design.J0}, {design}",
+    ("design", "noise"),
+    [
+        (Design(3, 5, length=512), "independent"),
+        (Design(4, 10, "burst", length=512), "independent"),
+        (Design(2, 5, length=256), None),
+        (Design(2, 5, "growing", length=256), None),
+        (Design(2, 10, "AR 0.5", length=256), None),
+        (Design(2, 10, "AR 0.8", length=256), None),
+        (Design(2, 30, "AR 0.8", length=256, select=True), None),
+    ],
+    ids=str,
 )
-def test_coverage(design):
-    outcomes = interval_outcomes(design, 100, 200, np.random.default_rng(design.J0))
+def test_coverage(design, noise):
+    outcomes = interval_outcomes(design, noise, 80, np.random.default_rng(design.J0))
     *covered, warned = outcomes.mean(axis=0)
     errors = outcomes.std(axis=0)[:-1] / np.sqrt(len(outcomes))
     assert (np.abs(np.array(covered) - 0.95) <= 0.02 + 3 * errors).all(), covered
     assert warned < 0.03
 
 
+@pytest.mark.parametrize("J0", [1, 3, 6])
+@pytest.mark.parametrize("phi", [0, 0.7])
+def test_the_slopes_error_is_that_of_theory(phi, J0):
+    time = np.arange(256) - 127.5
+    covariance = phi ** np.abs(time[:, None] - time) / (1 - phi**2)
+    fits = [wb.WiSEBoot(x, 1, J0=J0) for x in wb.simulate.ar1(256, phi, size=25, rng=J0)]
+    errors = [intervals(fit).loc["slope", "standard_error"] for fit in fits]
+    truth = np.sqrt(time @ covariance @ time) / (time @ time)
+    logs = np.log(errors / truth)
+    assert abs(logs.mean()) <= 0.05 + 3 * logs.std() / np.sqrt(len(logs))
+
+
+def test_runs_show_slow_noise_that_the_residuals_do_not():
+    rng = np.random.default_rng(0)
+    slow = 4 * Design(2, 1, length=256).signals(rng.normal(size=(41, 7)))
+    x, *runs = slow + rng.normal(size=(41, 256))
+    fit = wb.WiSEBoot(x, J0=2)
+    for noise, truth in ((None, 1), (np.transpose(runs), np.sqrt(17))):
+        errors = intervals(fit, noise=noise)["standard_error"]
+        assert errors["d1.0":].mean() == pytest.approx(truth, rel=0.3)
+
+
+def test_independent_noise_gives_the_numbers_of_version_1():
+    fit = wb.WiSEBoot(X, J0=2, rng=1)
+    assert_allclose(
+        intervals(fit, noise="independent").iloc[[1, 5], 1:3],
+        [[2.64072051e-05, -0.000237944954], [0.0861967166, 0.0268850419]],
+    )
+    assert_allclose(
+        bands(fit, noise="independent").iloc[100, 1:],
+        [-0.0258336918, 0.0097899469, -0.0455623797, -0.00610500389, -0.0573283171, 0.00566093353],
+    )
+
+
+@pytest.mark.parametrize("unit", [1e-150, 1e150])
+def test_units_do_not_matter(unit):
+    usual, scaled = (wb.WiSEBoot(X * each, J0=2) for each in (1, unit))
+    assert_allclose(intervals(scaled) / unit, intervals(usual), 1e-6)
+    assert_allclose(bands(scaled) / unit, bands(usual), 1e-6)
+
+
+def test_a_signal_that_leaves_one_level_is_warned_of():
+    x = 100 * wb.simulate.signal(256, 6) + wb.rnorm(256)
+    with pytest.warns(UserWarning, match="one level"):
+        intervals(wb.WiSEBoot(x, J0=6))
+
+
 def test_standard_errors_do_not_depend_on_tau():
     unit, root = (wb.WiSEBoot(X, J0=2, TauSq=scale, rng=1) for scale in (1, "sqrt"))
-    assert_frame_equal(intervals(unit), intervals(root))
-    assert_frame_equal(bands(unit), bands(root))
+    for function in (intervals, bands):
+        assert_frame_equal(*(function(fit, noise="independent") for fit in (unit, root)))
 
 
 def test_estimates_are_the_fits_and_the_curve_is_the_joint_least_squares_one():
@@ -65,7 +120,7 @@ def test_a_symmetric_band_is_undefined_only_at_the_ends():
 @pytest.mark.parametrize("phi", [-0.4, 0.4])
 def test_serial_correlation_is_warned_of(function, phi):
     with pytest.warns(SerialCorrelationWarning, match="lag-1"):
-        function(wb.WiSEBoot(wb.simulate.ar1(1024, phi), J0=3))
+        function(wb.WiSEBoot(wb.simulate.ar1(1024, phi), J0=3), noise="independent")
 
 
 def test_a_fit_from_r_needs_its_own_data():
@@ -75,4 +130,6 @@ def test_a_fit_from_r_needs_its_own_data():
     with pytest.raises(ValueError, match="does not reproduce"):
         intervals(from_r, x=X[::-1])
     with pytest.raises(ValueError, match="R=5"):
-        intervals(wb.WiSEBoot(X, 5))
+        intervals(wb.WiSEBoot(X, 5), noise="independent")
+    with pytest.raises(ValueError, match="noise"):
+        intervals(from_r, x=X, noise="white")

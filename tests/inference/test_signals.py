@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import binom
 
 import wiseboot as wb
-from benchmarks import inference as study
+from benchmarks import simulated as study
 from benchmarks.designs import BASIC, TARGETED, Design
 from tests.parity.cases import BOUNDARIES, WAVELETS
 from wiseboot.inference import compare_many, compare_signals
 from wiseboot.inference._multiplicity import adjust
+
+from .rates import assert_rate
 
 X, Y = Design(3, 30).draw(np.random.default_rng(0))
 TRIALS = 200
@@ -28,12 +29,8 @@ def test_p_values_are_uniform_under_the_null(design):
         [design.compare(*design.draw(rng), rng, n_resamples=199).pvalue for _ in range(TRIALS)]
     )
     # Within Monte Carlo error of the target, 3% to 7%, and of its counterpart at the median.
-    for level, low, high in ((0.05, 0.03, 0.07), (0.5, 0.4, 0.55)):
-        assert (
-            binom.ppf(0.001, TRIALS, low)
-            <= np.sum(pvalues <= level)
-            <= binom.ppf(0.999, TRIALS, high)
-        )
+    assert_rate(pvalues <= 0.05, 0.03, 0.07)
+    assert_rate(pvalues <= 0.5, 0.4, 0.55)
 
 
 @pytest.mark.parametrize("design", BASIC[:4], ids=lambda design: f"{design.J0}, {design.sd}")
@@ -42,7 +39,7 @@ def test_power_exceeds_rs_and_unrelated_signals_are_rejected(design):
     for _ in range(40):
         x, y = design.draw(rng, (0, study.alternative(design)))
         ours += design.compare(x, y, rng).pvalue <= 0.05
-        theirs += study.r_rejects(design, x, y, rng)[1]
+        theirs += study.r_rejects(x, y, design.J0, rng)[1]
     assert ours > theirs + 10
     assert (
         sum(
@@ -51,6 +48,78 @@ def test_power_exceeds_rs_and_unrelated_signals_are_rejected(design):
         )
         >= 19
     )
+
+
+def test_little_power_is_lost_against_extrapolated_noise():
+    rng, rejected = np.random.default_rng(0), {None: 0, "extrapolate": 0}
+    for design in BASIC * 25:
+        x, y = design.draw(rng, (0, study.alternative(design)))
+        for noise in rejected:
+            rejected[noise] += (
+                design.compare(x, y, rng, noise=noise, n_resamples=199).pvalue <= 0.05
+            )
+    assert rejected[None] >= 0.75 * rejected["extrapolate"]
+
+
+# J0, pvalue, linearity_pvalue, intercept, slope and the region's slopes; then the next draw.
+@pytest.mark.parametrize(
+    ("design", "expected"),
+    [
+        (
+            Design(3, 30),
+            [3, 0.487, 0.05, 0.05832453056, 1.000023919, 0.9685544325, 1.032603074, 0.4487716791],
+        ),
+        (
+            Design(5, 3, "AR 0.5", length=600, select=True),
+            [1, 0.634, 0.137, 3.889519983, 1.06395619, -np.inf, np.inf, 0.3520673748],
+        ),
+        (
+            Design(3, 5, options={"wavBC": "symmetric"}),
+            [3, 0.08, 0.015, 1.349784682, 1.114120643, 0.8067632916, 1.558299174, 0.4487716791],
+        ),
+    ],
+)
+def test_extrapolated_noise_gives_the_numbers_of_version_1(design, expected):
+    rng = np.random.default_rng(0)
+    result = design.compare(*design.draw(rng), rng, noise="extrapolate")
+    found = result.summary()[["J0", "pvalue", "linearity_pvalue", "intercept", "slope"]]
+    assert_allclose([*found, *result.confidence_region().slope_range, rng.random()], expected)
+
+
+def test_a_drift_is_found_by_the_trend_and_not_by_the_details():
+    usual, drifting = (compare_signals(X, Y + rate * np.arange(1024), rng=1) for rate in (0, 0.05))
+    assert drifting.pvalue == usual.pvalue
+    assert drifting.trend_pvalue == 1 / 1000
+    assert drifting.trend_y == pytest.approx(np.polyfit(np.arange(1024), Y, 1)[0] + 0.05)
+
+
+def test_opposite_signals_are_rejected():
+    assert compare_signals(X, -Y).pvalue <= 0.01
+
+
+@pytest.mark.parametrize(
+    "period",
+    [60, "5 years", "64 months", pd.Timedelta(days=1900), pd.DateOffset(years=5)],
+    ids=str,
+)
+def test_a_period_stands_for_the_nearest_level(period):
+    x, y = (pd.Series(v, pd.date_range("1900", periods=1024, freq="MS")) for v in (X, Y))
+    result = compare_signals(x, y, period=period, rng=1)
+    assert (result.J0, result.period) == (4, 64)
+    assert result.pvalue == compare_signals(X, Y, 4, rng=1).pvalue
+    assert "5.3 years" in repr(result)
+
+
+def test_the_repr_names_the_noise_and_what_linearity_was_measured_against():
+    runs = wb.rnorm(3072).reshape(-1, 3)
+    for noise, words in (
+        (None, "own scatter"),
+        ("extrapolate", "Noise: extrapolated"),
+        (runs, "runs given"),
+    ):
+        text = repr(compare_signals(X, Y, noise=noise))
+        assert words in text
+        assert ("against noise extrapolated" in text) == (noise is not runs)
 
 
 def test_the_slope_allows_for_noise_in_x():
@@ -171,6 +240,12 @@ def test_adjustments_match_r(r, ours, theirs):
         (lambda: compare_signals(X, Y, 0), "J0 is 0"),
         (lambda: compare_signals(X, Y, 9), "J0 is 9"),
         (lambda: compare_signals(X, Y, null=1), "null"),
+        (lambda: compare_signals(X, Y, 3, period=64), "only one"),
+        (lambda: compare_signals(X, Y, period="5 years"), "no dates"),
+        (lambda: compare_signals(X, Y, period=2), "from 4 steps to 512 steps"),
+        (lambda: compare_signals(X, Y, noise="white"), "noise"),
+        (lambda: compare_signals(X, Y, noise=X[:500]), "too short to show"),
+        (lambda: compare_signals(X, Y, noise=np.c_[X, X + 1]), "show no noise"),
         (lambda: compare_signals(X, Y, n_resamples=5), "n_resamples"),
         (lambda: compare_signals(X, Y).confidence_region(95), "level"),
         (lambda: compare_signals(X, Y, n_resamples=19).confidence_region(0.99), "at least 99"),

@@ -55,6 +55,7 @@ def test_rds_files_hold_the_same_results():
         assert wb.r.compare(stored, result).ok
 
 
+@pytest.mark.filterwarnings("ignore::wiseboot.wavestrap.StationarityWarning")
 def test_grid_files_open_and_their_seeds_still_give_their_numbers():
     fresh = grids(inputs(), noise="extrapolate")
     for name, cells in fresh.items():

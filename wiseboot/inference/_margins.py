@@ -32,8 +32,8 @@ def of_curve(fitted: Fitted, tail: float) -> tuple[Floats, Floats, Floats]:
     squares = fitted.kernel() ** 2  # and so, how many residuals in effect give each variance:
     counts = squares.sum() ** 2 / np.sum(squares**2) * fitted.leverage * (1 - leverage) / leverage
     distinct, where = np.unique(counts.clip(min=fitted.least_df), return_inverse=True)
-    usable = error[1:] * error[:-1] > 0
-    correlations = covariance[usable] / np.sqrt(variance[1:] * variance[:-1])[usable]
+    usable, spread = np.minimum(error[1:], error[:-1]) > 0, np.sqrt(variance)
+    correlations = covariance[usable] / (spread[1:] * spread[:-1])[usable]
     slopes = np.sqrt((1 - (held := correlations.clip(-0.999, 1))) / (1 + held))
 
     # A level adds to the curve's variance as its details' variances do.

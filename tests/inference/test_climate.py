@@ -1,0 +1,33 @@
+"""True and false nulls made of real series. benchmarks/inference.py prints the full tables."""
+
+import numpy as np
+import pytest
+
+from benchmarks import nulls
+
+pytestmark = pytest.mark.usefixtures("climate", "r_data")
+REAL = [family for family in nulls.FAMILIES if family != nulls.SIMULATED]
+
+
+@pytest.mark.parametrize("J0", [None, 3])
+@pytest.mark.parametrize("family", REAL)
+def test_siblings_seldom_reject_each_other(family, J0):
+    pvalues, trends, _, levels = nulls.pair_pvalues(family, J0, np.random.default_rng(0)).T
+    assert np.mean(pvalues <= 0.05) <= 0.1
+    assert np.mean(trends <= 0.05) <= 0.1
+    assert len(set(levels)) == 1
+
+
+@pytest.mark.parametrize("J0", [None, 3])
+def test_a_run_is_seldom_rejected_by_its_siblings(J0):
+    rng = np.random.default_rng(0)
+    details, trend, covered = np.vstack([nulls.sibling_pvalues(f, J0, rng) for f in REAL]).T
+    assert np.mean(details <= 0.05) <= 0.08
+    assert np.mean(trend <= 0.05) <= 0.08
+    assert covered.mean() >= 0.92
+
+
+def test_other_forcings_and_other_models_are_rejected():
+    rng = np.random.default_rng(0)
+    assert np.mean(nulls.forced_against_natural(None, rng)[:, 1] <= 0.05) >= 0.9
+    assert np.mean(nulls.against_the_other_model(5, rng)[:, 0] <= 0.05) >= 0.8

@@ -1,0 +1,77 @@
+"""The pair test with runs as its noise, and with gaps."""
+
+import numpy as np
+import pytest
+
+import wiseboot as wb
+from benchmarks.designs import Design
+from benchmarks.nulls import with_gaps
+from wiseboot.inference import compare_ensemble, compare_signals
+
+from .rates import assert_rate
+
+
+def siblings(rng, count, length=512):
+    """Return runs in rows, whose noise is far larger at slow scales than the fine ones tell."""
+    signal = Design(3, 30, length=length).signals(30 * rng.normal(size=(1, 15)))
+    slow = wb.simulate.ar1(length, 0.98, sd=0.15, size=count, rng=rng)
+    return signal + slow + rng.normal(size=(count, length))
+
+
+@pytest.mark.parametrize("source", ["two siblings", "six siblings", "one long control run"])
+def test_line_linearity_and_trend_hold_their_level(source):
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(200):
+        x, y, *runs = siblings(rng, 4 if "two" in source else 8)
+        if "control" in source:
+            runs = wb.simulate.ar1(2000, 0.98, sd=0.15, rng=rng) + rng.normal(size=2000)
+        result = compare_signals(x, y, 3, noise=np.transpose(runs), n_resamples=199, rng=rng)
+        pvalues.append([result.pvalue, result.linearity_pvalue, result.trend_pvalue])
+    for each in np.transpose(pvalues):
+        assert_rate(each <= 0.05, 0.03, 0.07)
+        assert_rate(each <= 0.5, 0.4, 0.55)
+
+
+def test_runs_reject_unrelated_signals_which_one_pair_takes_for_noise():
+    rng = np.random.default_rng(0)
+    (x, *runs), (y,) = siblings(rng, 5), siblings(rng, 1)
+    result = compare_signals(x, y, 3, noise=np.transpose(runs))
+    assert result.pvalue <= 0.01
+    assert result.linearity_pvalue <= 0.01
+    assert result.confidence_region().is_empty
+
+
+def test_noise_in_other_units_is_warned_of():
+    x, y, *runs = siblings(np.random.default_rng(0), 5)
+    with pytest.warns(UserWarning, match="Check their units"):
+        compare_signals(x, y, noise=10 * np.transpose(runs))
+
+
+def test_a_control_run_with_its_seasons_is_warned_of_where_they_are_compared():
+    x, y, control = wb.rnorm(3 * 512).reshape(3, -1) + 3 * np.sin(np.arange(512) * np.pi / 6)
+    compare_signals(x, y, period=32, noise=control)
+    with pytest.warns(UserWarning, match="cycle of about 11.9 steps"):
+        compare_signals(x, y, period=8, noise=control)
+
+
+@pytest.mark.parametrize("run", [1, 30])
+def test_the_level_holds_with_a_tenth_missing(run):
+    rng, pvalues = np.random.default_rng(run), []
+    for _ in range(150):
+        x, *members = with_gaps(siblings(rng, 4, 900), run, rng)
+        options = {"max_missing": 0.1, "n_resamples": 199, "rng": rng}
+        pair = compare_signals(x, members[0], 4, **options)
+        ensemble = compare_ensemble(x, np.transpose(members), 4, **options)
+        pvalues.append([pair.pvalue, ensemble.pvalue, ensemble.trend_pvalue])
+    assert pair.missing == pytest.approx(np.isnan(x + members[0]).mean())
+    for each in np.transpose(pvalues):
+        assert_rate(each <= 0.05, 0.02, 0.08)
+        assert_rate(each <= 0.5, 0.35, 0.6)
+
+
+def test_gaps_are_refused_beyond_max_missing_and_under_extrapolation():
+    x, y = with_gaps(siblings(np.random.default_rng(0), 2), 1, np.random.default_rng(0))
+    with pytest.raises(ValueError, match="max_missing"):
+        compare_signals(x, y, max_missing=0.05)
+    with pytest.raises(ValueError, match="without gaps"):
+        compare_signals(x, y, max_missing=0.1, noise="extrapolate")
