@@ -47,6 +47,7 @@ PLOTS = {
     "sample": wb.retrieveBootstrapSample(FIT).plot,
     "distribution": lambda **style: ws.bootstrap(TABLE, np.var).plot(AWKWARD, **style),
     "degenerate": degenerate,
+    "surrogates": lambda **style: ws.surrogate_test(TABLE, lambda x: np.cov(x.T)).plot(1, **style),
     "replicates": lambda **style: ws.plot_replicates(X, **style),
     "coefficients": lambda **style: ws.plot_coefficients(X, **style),
     "comparison": lambda **style: inference.compare_signals(X, Y, 2).plot(**style),

@@ -133,6 +133,22 @@ def test_ar_starts_stationary(order):
     assert found[0, order] / found[0, 0] == pytest.approx(ws.autocorrelation(x, order), abs=0.02)
 
 
+@pytest.mark.parametrize("kind", ["circular", "stationary"])
+def test_automatic_blocks_are_as_long_as_archs(kind):
+    arch = pytest.importorskip("arch.bootstrap")
+    series = [wb.simulate.ar1(n, phi, rng=n) for n in (100, 2000) for phi in (0, 0.5, 0.9, -0.5)]
+    for x in [*series, wb.data("BMW")["BMW"], wb.data("sunspots")["sunspots"]]:
+        theirs = arch.optimal_block_length(np.asarray(x))[kind].item()
+        assert ws.Block("auto", kind=kind).length_for(x) == max(round(theirs), 1)
+
+
+def test_automatic_blocks_have_the_length_that_is_best_for_an_autoregression():
+    x, phi = wb.simulate.ar1(100_000, 0.5, rng=0), 0.5
+    best = (1.5 * len(x) * (2 * phi / (1 - phi**2)) ** 2) ** (1 / 3)
+    assert ws.Block("auto").length_for(x) == pytest.approx(best, rel=0.15)
+
+
+@pytest.mark.filterwarnings("ignore::wiseboot.wavestrap.StationarityWarning")
 @pytest.mark.parametrize("kind", ["disjoint", "moving", "circular", "stationary"])
 def test_blocks_are_runs_of_the_series(kind):
     drawn = ws.resample(range(50), ws.Block(5, kind=kind), n_resamples=2000)
