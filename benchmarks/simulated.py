@@ -93,7 +93,7 @@ def ensemble_outcomes(design, count, trials, rng):
         covered = scaled.slope_low <= 0.7 <= scaled.slope_high
         pair = compare_signals(signal + own, signal + rest[0], design.J0, rng=rng)
         pvalues = np.array([same.pvalue, same.trend_pvalue, pair.trend_pvalue])
-        outcomes.append([*pvalues <= 0.05, covered])
+        outcomes.append([*(pvalues <= 0.05), covered])
     return np.array(outcomes)
 
 
