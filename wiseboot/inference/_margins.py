@@ -37,11 +37,9 @@ def of_curve(fitted: Fitted, tail: float) -> tuple[Floats, Floats, Floats]:
     slopes = np.sqrt((1 - (held := correlations.clip(-0.999, 1))) / (1 + held))
 
     # A level adds to the curve's variance as its details' variances do.
-    by_level = np.add.reduceat(
-        fitted.reported_deviations.var(axis=0) + 1e-300,
-        np.r_[0, 1 << np.arange(len(fitted.doubt.T) - 1)],
-    )
-    doubt = fitted.doubt @ (by_level / by_level.sum())
+    starts = np.r_[0, 1 << np.arange(fitted.smoother.n_kept)]
+    by_level = np.add.reduceat(fitted.reported_deviations.var(axis=0), starts)
+    doubt = np.average(fitted.doubt, axis=1, weights=by_level if by_level.any() else None)
     # For a small slope, Owen's T is its arctangent times this.
     leaving = ndtr(-_Z) + np.arctan(slopes).sum() / np.pi * np.exp(-(_Z**2) / 2)
     pointwise, simultaneous = (
