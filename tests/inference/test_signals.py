@@ -86,6 +86,13 @@ def test_extrapolated_noise_gives_the_numbers_of_version_1(design, expected):
     assert_allclose([*found, *result.confidence_region().slope_range, rng.random()], expected)
 
 
+@pytest.mark.parametrize("J0", [2, 3, 4])
+def test_a_strong_signal_that_stops_short_sets_the_level(J0):
+    rng, design = np.random.default_rng(0), Design(J0, 30, select=True)
+    levels = [design.compare(*design.draw(rng), rng, n_resamples=19).J0 for _ in range(40)]
+    assert levels.count(J0) >= 38
+
+
 def test_a_drift_is_found_by_the_trend_and_not_by_the_details():
     usual, drifting = (compare_signals(X, Y + rate * np.arange(1024), rng=1) for rate in (0, 0.05))
     assert drifting.pvalue == usual.pvalue

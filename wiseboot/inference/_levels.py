@@ -9,6 +9,7 @@ from .._typing import Floats, Ints
 from .._wavelets.smoothers import Wavelet
 from .._wise import padding, trend
 from . import _gaps
+from ._cosines import unexplained
 
 _USUAL = 5
 _LEVELS_LEFT = 2
@@ -53,7 +54,13 @@ def automatic(series: Floats, wavelet: Wavelet) -> Ints:
     for at in zip(*np.nonzero(np.isnan(series).any(axis=-1)), strict=True):
         series[at] = _gaps.bridge(series[at], np.isnan(series[at]))
     smoother = Wavelet(wavelet.family, wavelet.number, "periodic").smoother(n_levels, finest + 2)
-    details = smoother.report(smoother.analyse(padding.pad(trend.remove(series)[1])))
+    details, ramp = (
+        smoother.report(smoother.analyse(padding.pad(each)))
+        for each in (trend.remove(series)[1], trend.centred_time(series.shape[-1]))
+    )
+    # Removing a signal's own line leaves a ramp, whose ends would pass for signal at all levels.
+    for part in (slice(1 << level, 2 << level) for level in range(2, finest + 2)):
+        details[..., part] = unexplained(details[..., part], ramp[part])
     details /= np.abs(details).max(axis=-1, keepdims=True) + 1e-300
     levels = [details[..., 1 << level : 2 << level] for level in range(finest + 2)]
     shared = [_correlation(level) for level in levels]
