@@ -16,8 +16,10 @@ from ._pairs import Pairs
 from ._profile import Profile
 from ._spectrum import by_shape
 
-_LARGEST_DROP = 4.0
+_LARGEST_DROP = 16.0  # in variance, as past El Niño's periods
 _FEWEST_DF = 3.0
+# Station records of under 20 cycles showed no peak of noise at the season, so allow for none.
+_FIRST_PEAK = 40
 # A bin may depart from the spectrum as far as a variance from this many values does from its own.
 _CLOSENESS = 14.0
 
@@ -117,7 +119,7 @@ def _local_noise(
     """
     energy = regressors**2 * precisions + 1e-300
     energy /= energy.sum(axis=-1, keepdims=True)
-    narrow, shares = _spectrum.narrowness(bins, energy), bins.sums(energy)
+    narrow, shares = _spectrum.narrowness(bins, energy, _FIRST_PEAK), bins.sums(energy)
     narrow[0] = 0  # α's shape has no cycle of the noise to meet
     df = _CLOSENESS + (bins.counts - shares.sum(axis=0)).clip(min=0)
     factors = (_CLOSENESS + bins.sums(residuals**2 * precisions)) / df

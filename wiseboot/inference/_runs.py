@@ -15,6 +15,7 @@ from ._cosines import LEAST_NOISE, Bins, Cosines, dot
 from ._profile import Profile
 from ._spectrum import PEAK_DF, Spectrum, narrowness
 
+_FIRST_SEASONAL = 6  # coefficient; a signal of under three cycles is no season
 _FEWEST_CYCLES = 6
 _PEAK = 100.0  # in power, over that of the neighbouring frequencies
 
@@ -75,7 +76,7 @@ class RunNoise:
         weights, energy = direction * self.whitener, self.bins.sums(direction**2)[..., None]
         inflation = self.profile.inflation(weights)
         # For a narrow signal, the runs' own scores are the better guide.
-        narrow = narrowness(self.bins, direction**2)
+        narrow = narrowness(self.bins, direction**2, _FIRST_SEASONAL)
         seen = (dot(self.departures[..., self.bins.span], weights[..., None, :]) ** 2).mean(-1)
         df = PEAK_DF / narrow + self.n_runs
         inflation = (inflation * (1 + narrow) * PEAK_DF / narrow + self.n_runs * seen) / df

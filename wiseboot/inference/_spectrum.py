@@ -15,7 +15,7 @@ from .._typing import Floats, Ints
 from ._cosines import Bins
 
 PEAK_DF = 6.0
-_WIDE_BIN = 10  # coefficients; a narrower bin would show a peak by itself
+_WIDE_BIN = 10  # coefficients
 _N_SHAPES = 400
 _PRIOR_FLAT = 0.35
 # A bin may depart from the shape as far as a variance from this many values does from its own.
@@ -44,16 +44,28 @@ def shapes(bins: Bins) -> tuple[Floats, Floats]:
     return np.log(prior), np.hstack([np.ones((len(bins), 1)), curves])
 
 
-def narrowness(bins: Bins, energy: Floats) -> Floats:
-    """Return how far shares of a signal's energy crowd into single coefficients, from 0 to 1.
+def narrowness(bins: Bins, energy: Floats, first: int) -> Floats:
+    """Return how far shares of a signal's energy crowd into single coefficients from `first` on.
 
     Noise can peak just where a seasonal cycle does, and no smooth shape shows that: a run's
     mean cycle was seen to vary about twice as much as the coefficients beside it. So a variance
-    is multiplied by one plus this, and given no more than `PEAK_DF` over this as its df.
+    is multiplied by one plus this, which is at most 1, and given no more than `PEAK_DF` over
+    this as its df.
     """
-    by_chance = 3 * bins.sums(energy) ** 2 / (bins.counts + 2)
-    crowding = (bins.sums(energy**2) - by_chance) * (bins.counts >= _WIDE_BIN)
+    wide = _widened(bins, first)
+    energy = energy[..., wide.edges[0] - bins.edges[0] :]
+    crowding = wide.sums(energy**2) - 3 * wide.sums(energy) ** 2 / (wide.counts + 2)
     return crowding.sum(axis=-1).clip(1e-6, 1)
+
+
+@lru_cache(maxsize=32)
+def _widened(bins: Bins, first: int) -> Bins:
+    """Merge the bins from a coefficient on, until each is wide enough to show crowding."""
+    edges = [min(first, bins.edges[-1] - 1)]
+    for edge in bins.edges:
+        if min(edge - edges[-1], bins.edges[-1] - edge) >= _WIDE_BIN:
+            edges.append(edge)
+    return Bins((*edges, bins.edges[-1]))
 
 
 def by_shape(values: Floats, table: Floats) -> Floats:
