@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wiseboot as wb
+from wiseboot.inference._ensemble import NUMBERS
 
 from .cases import grid, make_grid, runs_like, xr
 
@@ -57,16 +58,7 @@ def test_ensembles(scales):
         lambda at, rng: wb.inference.compare_ensemble(
             X.sel(at), RUNS[:, 20:].sel(at), rng=rng, **options
         ),
-        {
-            "pvalue",
-            "slope",
-            "slope_low",
-            "slope_high",
-            "trend_pvalue",
-            "trend_observed",
-            "trend_ensemble",
-            "n_members",
-        },
+        set(NUMBERS),
     )
 
 
