@@ -150,3 +150,9 @@ def test_stations_against_a_model(climate):
         assert (cell["slope"], cell["pvalue"]) == (expected.slope, expected.pvalue)
     assert_allclose(result["missing"], observed.isnull().mean("time"))
     assert len(grid.plot_map(result).texts) == 2
+
+
+def test_runs_of_noise_at_another_step_are_refused():
+    monthly = CONTROL.assign_coords(time=pd.date_range("1850", periods=300, freq="MS"))
+    with pytest.raises(ValueError, match="noise has a step of 1 month"):
+        grid.compare_signals(Y, Y, 2, noise=monthly)

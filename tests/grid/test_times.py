@@ -136,3 +136,11 @@ def test_a_worker_warns_once_though_each_task_is_a_copy():
     with pytest.warns(wb.wavestrap.StationarityWarning) as caught:
         [cloudpickle.loads(sent).isel(lat=row).compute() for row in (0, 1)]
     assert len(caught) == 1
+
+
+def test_text_is_refused_at_the_first_value_that_is_no_number():
+    text = X.astype(str)
+    text[7, 1, 0] = "#DIV/0!"
+    with pytest.raises(TypeError, match=r"'#DIV/0!'.* at y\[7, 1, 0\]"):
+        quick(X, text)
+    xr.testing.assert_identical(quick(X, Y.astype(object)), quick(X, Y))

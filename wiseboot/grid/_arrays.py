@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
-from .. import _time
+from .. import _inputs, _time
 
 Grid: TypeAlias = xr.DataArray | xr.Dataset
 
@@ -46,6 +46,8 @@ def _as_array(value: Any, name: str, dim: Hashable) -> xr.DataArray:
         raise TypeError(f"{name} is a {type(value).__name__}. Pass an xarray DataArray{how}.")
     if dim not in value.dims:
         raise ValueError(f"{name} has no dimension {dim!r}. Set dim to one of {(*value.dims,)}.")
+    if value.dtype.kind in "OSTU" and not value.chunks:
+        value = value.copy(data=_inputs.floats(value.to_numpy(), name))
     if value.dtype.kind not in "iuf":
         raise TypeError(f"{name} has dtype {value.dtype}. Pass real numbers.")
     return value

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _inputs, _runtime, _time
+from .. import _inputs, _runtime
 from .._typing import Floats, Ints, Seed
 from ..inference import _blocks, _levels, _options
 from ._arrays import RUN, Grid, runs, series
@@ -39,13 +39,6 @@ def _silently(compute: Callable[..., Results], *arrays: Floats, seeds: Ints) -> 
 def _middle(compute: Callable[..., Results], *arrays: Floats, seeds: Ints) -> Results:
     one = [len(seeds) // 2]
     return compute(*(array[one] for array in arrays), seeds=seeds[one])
-
-
-def _require_same_step(ours: _time.Step | None, theirs: _time.Step | None) -> None:
-    if ours and theirs and abs(np.log(ours.days / theirs.days)) > 0.05:
-        raise ValueError(
-            f"noise has a step of {theirs}, but x and y one of {ours}. Resample them alike."
-        )
 
 
 def compare_signals(
@@ -119,7 +112,7 @@ def compare_signals(
     if control is None:
         noise = _options.noise_source(noise, cells.length, max_missing, cells.step)
     else:
-        _require_same_step(cells.step, cells.step_apart)
+        _options.require_same_step(cells.step, cells.step_apart)
     source = noise if isinstance(noise, str) else "runs"
     J0 = _levels.given(J0, period, cells.length, cells.step)
     job = Job(
