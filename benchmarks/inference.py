@@ -4,6 +4,7 @@ The real series are those of `benchmarks.climate`; a family whose file is absent
 """
 
 import argparse
+from contextlib import suppress
 
 import numpy as np
 
@@ -102,6 +103,18 @@ def true_nulls():
         show(f"{title}: percent rejected at 5%", rows)
 
 
+def worst_nulls():
+    rng, rows = np.random.default_rng(0), []
+    for family in nulls.WORST:
+        for test in (nulls.pair_pvalues, nulls.sibling_pvalues):
+            with suppress(FileNotFoundError):
+                results = [test(family, J0, rng) for J0 in nulls.LEVELS]
+                name = "pairs" if test is nulls.pair_pvalues else "ensembles"
+                row = {"Null": family, "Test": name, "Count": len(results[0])}
+                rows.append(row | _by_level(results))
+    show("The worst cases found: percent rejected at 5%", rows)
+
+
 def false_nulls():
     rng, rows = np.random.default_rng(0), []
     for name, study in (
@@ -137,7 +150,12 @@ def real_intervals():
     )
 
 
-REAL = {"true": true_nulls, "false": false_nulls, "real-intervals": real_intervals}
+REAL = {
+    "true": true_nulls,
+    "worst": worst_nulls,
+    "false": false_nulls,
+    "real-intervals": real_intervals,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

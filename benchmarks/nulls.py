@@ -32,9 +32,19 @@ def _station(name):
     return [_stretches(climate.stations()["tasmax"].sel(location=name).values, 8 * 365)]
 
 
-def _control():
+def _control(lengths=(25, 50, 75)):
     months = wb.deSeasonalize(None, climate.control(), "monthly").values
-    return [_stretches(months, 12 * years) for years in (25, 50, 75)]
+    return [_stretches(months, 12 * years) for years in lengths]
+
+
+def _station_anomalies():
+    days = wb.deSeasonalize(None, climate.stations()["tasmax"], skipna=True)
+    return [_stretches(days.sel(location="Vancouver").values, 8 * 365)]
+
+
+def _model_stretches():
+    days = climate.model_at_stations()["tasmax"].sel(time=slice("2005"))
+    return [_stretches(place.values, 8 * 365) for place in days.transpose("location", ...)]
 
 
 def _slow_noise():
@@ -53,10 +63,16 @@ FAMILIES = {
     "Control run, 25 to 75 years": _control,
     SIMULATED: _slow_noise,
 }
+# The worst cases that a search of these files found.
+WORST = {
+    "Vancouver's anomalies, 8-year stretches": _station_anomalies,
+    "CanESM2 at the stations, 8-year stretches": _model_stretches,
+    "Control run, 15 and 20 years": lambda: _control((15, 20)),
+}
 
 
 def ensembles(family):
-    return [np.asarray(runs) for runs in FAMILIES[family]()]
+    return [np.asarray(runs) for runs in (FAMILIES | WORST)[family]()]
 
 
 def with_gaps(runs, run, rng):
