@@ -19,7 +19,7 @@ from scipy.special import ndtri, zeta
 from .._typing import Floats, Ints
 
 N_DRAWS = 256
-_MEMORIES = np.linspace(0.015, 0.455, 23)
+_MEMORIES = np.linspace(0.015, 0.45, 23)
 _THETAS = [-0.9, -0.7, -0.4, 0.15, 0.3, 0.42, 0.53, 0.62, 0.7, 0.77, 0.83, 0.88, 0.93]
 # Each family's values of d, theta and the floor, and its prior odds for a series without ties
 # and for one with many. Cutting a series into a few values adds white noise to it, so that short

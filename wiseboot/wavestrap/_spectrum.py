@@ -68,6 +68,6 @@ def fit_spectrum(x: Floats, tied: float = 0, detrended: bool = False) -> Spectru
     lowest = lowest[np.argsort(lowest @ _window(n))]
     # The variance of the mean has a posterior so skewed that a few draws would set its mean.
     drift = lowest @ _window(n)
-    cap = drift[int(N_DRAWS * (0.99 - 0.19 * tied))]
+    cap = drift[int(N_DRAWS * (0.96 - 0.16 * tied))]
     lowest *= np.minimum(cap / drift, 1)[:, None]
     return Spectrum(cycle, density, lowest)
