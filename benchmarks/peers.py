@@ -129,6 +129,10 @@ def other_processes(n_series):
     coverage(n_series, tuple(processes.OTHERS), (512,), paired=False)
 
 
+def short_series(n_series):
+    coverage(n_series, ("white", "AR 0.7", "FD 0.4"), (32, 64, 128), paired=False)
+
+
 def _compared(names, methods, n_series, shown):
     found = _study(names, [1024], methods, n_series)
     for statistic in shown:

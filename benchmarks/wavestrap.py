@@ -9,6 +9,7 @@ STUDIES = {
     "speed": peers.speed,
     "coverage": peers.coverage,
     "others": peers.other_processes,
+    "short": peers.short_series,
     "tails": peers.heavy_tails,
     "intervals": peers.kinds_of_interval,
     "methods": peers.every_method,
