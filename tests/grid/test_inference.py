@@ -30,6 +30,7 @@ def assert_cells_equal(result, one_series, fields):
             assert result[name].sel(at) == getattr(expected, name), name
 
 
+@pytest.mark.filterwarnings("ignore:noise is one run with a strong cycle")
 @pytest.mark.parametrize("scales", [{}, {"J0": 3}, {"period": "2 weeks"}], ids=str)
 @pytest.mark.parametrize("noise", ["scatter", "extrapolate", "runs", "one run", "table"])
 def test_pairs(noise, scales):
