@@ -263,3 +263,9 @@ def test_adjustments_match_r(r, ours, theirs):
 def test_bad_input(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_one_gap_in_a_long_series_is_not_reported_as_none():
+    x, y = wb.simulate.ar1(4000, 0, size=2, rng=0)
+    x[7] = np.nan
+    assert "Missing: under 0.1%" in repr(wb.inference.compare_signals(x, y, max_missing=0.1))

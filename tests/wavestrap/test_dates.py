@@ -127,3 +127,19 @@ def test_the_mean_is_covered_at_real_stations_with_months_missing(climate):
     gappy, method = safeguards.with_gaps(series[::4], 30, rng), ws.Deseasonalized(365)
     estimates, errors, _ = peers.errors(gappy, np.mean, method, rng, max_missing=0.16)
     assert peers.covers(estimates, errors, levels[::4]) > 0.8  # of 31 stretches
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [list, np.array, pd.Series.to_frame, as_polars, lambda x: as_polars(x)["v"], as_xarray],
+)
+def test_true_and_false_count_as_1_and_0(kind):
+    expected = ws.resample((X > 0).to_numpy(float), **OPTIONS)
+    assert_array_equal(ws.resample(kind(X > 0), **OPTIONS).reshape(expected.shape), expected)
+
+
+def test_a_grid_of_true_and_false_does_too():
+    wet = as_xarray(X).expand_dims(site=2) > 0
+    found, expected = (wb.grid.bootstrap(x, np.mean, **OPTIONS) for x in (wet, wet * 1.0))
+    assert found.identical(expected)
+    assert_allclose(found["estimate"], np.mean(X > 0))

@@ -114,6 +114,8 @@ def bootstrap(
     >>> result["standard_error"].values.round(1)
     array([0.1, 0.1])
     """
+    if isinstance(x, xr.DataArray) and x.dtype == bool:
+        x = x.astype(np.uint8)
     cells = Cells(series(x, "x", dim), max_missing=max_missing)
     # Reading the dates again in each cell takes time, and only a season or a statistic needs them.
     dated = options.get("labelled") or hasattr(method, "method")

@@ -50,9 +50,9 @@ def _counting_truth(x: Any) -> Any:
         return x.astype(flags) if flags else x
     if _inputs.library(x) == "polars":
         if hasattr(x, "dtype"):
-            return x.cast(float) if x.dtype.to_python() is bool else x
+            return x.cast(float) if str(x.dtype) == "Boolean" else x
         schema = x.collect_schema() if hasattr(x, "collect_schema") else x.schema
-        return x.cast({name: float for name, dtype in schema.items() if dtype.to_python() is bool})
+        return x.cast({name: float for name, dtype in schema.items() if str(dtype) == "Boolean"})
     if isinstance(x, list | tuple) and x and all(isinstance(v, bool | np.bool_) for v in x):
         return np.array(x, dtype=float)
     return x.astype(float) if getattr(getattr(x, "dtype", None), "kind", "") == "b" else x
