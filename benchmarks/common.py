@@ -34,14 +34,14 @@ def in_parallel(function, jobs):
         os.environ.update(before)
 
 
-def median_times(functions, repeats):
+def median_times(functions, repeats, clock=time.perf_counter):
     """Return each function's median time. They take turns, so that all meet the same load."""
     times = {name: [] for name in functions}
     for _ in range(repeats):
         for name, function in functions.items():
-            start = time.perf_counter()
+            start = clock()
             function()
-            times[name].append(time.perf_counter() - start)
+            times[name].append(clock() - start)
     return {name: np.median(each) for name, each in times.items()}
 
 

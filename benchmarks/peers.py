@@ -11,7 +11,7 @@ import wiseboot as wb
 from wiseboot import wavestrap as ws
 
 from . import processes
-from .common import in_parallel, show
+from .common import in_parallel, median_times, show
 from .processes import PROCESSES, correlation, generator, statistics
 
 RESAMPLES = 199
@@ -178,16 +178,6 @@ def every_method(n_series):
     _compared(names, [*METHODS, "arch"], n_series // 4, ["mean", "autocorrelation", "variance"])
 
 
-def _cpu_times(calls, repeats=7):
-    """Return each call's median CPU time. They take turns, so that all meet the same load."""
-    times = {name: [] for name in calls}
-    for _, (name, call) in product(range(repeats), calls.items()):
-        start = time.process_time()
-        call()
-        times[name].append(time.process_time() - start)
-    return {name: np.median(each) for name, each in times.items()}
-
-
 def _lean_autocorrelation(x):
     """Compute it with no overhead, as arch calls it for each replicate."""
     centred = x - x.mean()
@@ -208,7 +198,7 @@ def _race(x, count, ours, theirs, methods):
     calls["stationary"] = stationary
     calls["moving"] = lambda: MovingBlockBootstrap(32, x, seed=0).apply(theirs, count)
     with warnings.catch_warnings(action="ignore"):  # that Phase holds the statistic fixed
-        return _cpu_times(calls)
+        return median_times(calls, 7, time.process_time)
 
 
 def speed(n_series=None):

@@ -3,7 +3,7 @@
 Neither xarray nor polars is imported here: their objects can only come from a caller who has.
 """
 
-from ._align import Aligned, align, share
+from ._align import Aligned, align, describe_share, share
 from ._doubts import DataWarning, fill_values, warn, warn_fill, warn_units
 from ._positional import warn_positional
 from ._series import Timed, joined, series
@@ -17,6 +17,7 @@ __all__ = [
     "Timed",
     "align",
     "describe",
+    "describe_share",
     "fill_values",
     "is_measured",
     "joined",

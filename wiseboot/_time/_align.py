@@ -59,6 +59,11 @@ class Aligned:
         return self._dated[name][1].stamps.text(row) if name in self._dated else None
 
 
+def describe_share(missing: float) -> str:
+    """Write a share of gaps as a percentage that never rounds to none."""
+    return f"{missing:.1%}" if missing >= 0.001 else "under 0.1%"
+
+
 def share(max_missing: Any) -> float:
     """Validate ``max_missing``."""
     result = _inputs.number(max_missing, "max_missing")

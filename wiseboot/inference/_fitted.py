@@ -86,16 +86,13 @@ class Fitted:
 
     def _coloured(self, wavelet: Wavelet, runs: Floats | None) -> Self:
         smoother, detrended = self.smoother, trend.remove(self.data)[1]
-        unit, residuals = (
-            np.abs(detrended).max() or 1,
-            self.data - self.curve(self.kept, self.line),
-        )
+        unit = np.abs(detrended).max() or 1
         if runs is None:
             colour = _coloured.Colour.extrapolated(detrended / unit, wavelet, smoother.n_kept - 1)
         else:
             warn_of_a_cycle(runs, smoother.length / smoother.n_reported * 2)
             colour = _coloured.Colour.of_runs(runs / unit, smoother.length)
-        white, least_df = _coloured.innovations(residuals / unit, colour, smoother)
+        white, least_df = _coloured.innovations(self.residuals() / unit, colour, smoother)
         lines, kept = _coloured.replicates(white * unit, colour, smoother)
         return replace(
             self,
@@ -136,6 +133,10 @@ class Fitted:
             curve -= (kept * kept_ramp).sum(axis=-1, keepdims=True) / np.sum(ramp**2) * ramp
         return curve
 
+    def residuals(self) -> Floats:
+        """Return what the fitted curve leaves of the data."""
+        return self.data - self.curve(self.kept, self.line)
+
     def kernel(self) -> Floats:
         """Return the weights that give the smooth at a typical time, away from any end."""
         impulse = np.zeros(self.smoother.length)
@@ -144,7 +145,7 @@ class Fitted:
 
     def _check_residuals(self) -> None:
         """Compare their lag-1 autocorrelation with the one that smoothing gives white noise."""
-        residuals = self.data - self.curve(self.kept, self.line)
+        residuals = self.residuals()
         total = np.sum(residuals**2)
         if total <= 1e-16 * np.sum(self.data**2):
             return

@@ -17,5 +17,4 @@ def trends(pvalue: float, values: dict[str, float], step: _time.Step | None) -> 
 
 def missing(share: float) -> list[str]:
     """Say how much was missing, if anything was."""
-    amount = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
-    return [f"Missing: {amount} of the times"] if share else []
+    return [f"Missing: {_time.describe_share(share)} of the times"] if share else []

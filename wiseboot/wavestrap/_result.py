@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .. import _inputs
+from .. import _inputs, _time
 from .._plots import wavestrap as draw
 from .._plots.style import Style
 from .._typing import Floats
@@ -48,7 +48,7 @@ def printed(heading: str, table: pd.DataFrame, statistic: Any, missing: float, g
         float_format="{:.4g}".format,
         formatters=dict.fromkeys(located, f"{{:.{digits}g}}".format),
     )
-    share = f"{missing:.1%}" if missing >= 0.001 else "Under 0.1%"
+    share = _time.describe_share(missing).capitalize()
     note = f"\n{share} of the times have gaps, which were {_GAPS[gaps]}" if missing else ""
     return f"{heading}\n{body}{note}"
 

@@ -1,7 +1,7 @@
 """Applying a user's statistic to the data and to replicates: in batches, labelled, with gaps."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,19 +15,16 @@ from ._resampling import Resampling, regroup
 _N_IMPUTATIONS = 24
 
 
-def _takes_axis(statistic: Callable[..., Any]) -> bool:
+def _parameters(statistic: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     try:
-        return "axis" in inspect.signature(statistic).parameters
+        return inspect.signature(statistic).parameters
     except (TypeError, ValueError):  # built-in functions may have no signature
-        return False
+        return {}
 
 
 def _needs_several(statistic: Callable[..., Any]) -> bool:
     """Whether it has more than one required positional argument, besides ``axis``."""
-    try:
-        parameters = inspect.signature(statistic).parameters.values()
-    except (TypeError, ValueError):
-        return False
+    parameters = _parameters(statistic).values()
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
     return sum(p.default is p.empty and p.name != "axis" for p in positional) > 1
 
@@ -47,7 +44,9 @@ class Statistic:
             raise TypeError(f"statistic is {function!r}. Pass a function, such as numpy.var.")
         self.function, self.labelled = function, _inputs.flag(labelled, "labelled")
         self.takes_axis = (
-            _takes_axis(function) if vectorized is None else _inputs.flag(vectorized, "vectorized")
+            "axis" in _parameters(function)
+            if vectorized is None
+            else _inputs.flag(vectorized, "vectorized")
         )
         if vectorized and labelled:
             raise ValueError(
