@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wiseboot as wb
-from wiseboot.inference._ensemble import NUMBERS
 
 from .cases import grid, make_grid, runs_like, xr
 
@@ -19,6 +18,16 @@ CONTROL = runs_like(make_grid((0, 1), (0, 1, 2), 300)[1]).assign_coords(
     time=pd.date_range("1850", periods=300)
 )
 PAIR = {"pvalue", "intercept", "slope", "trend_pvalue", "trend_x", "trend_y"}
+ENSEMBLE = {
+    "pvalue",
+    "slope",
+    "slope_low",
+    "slope_high",
+    "trend_pvalue",
+    "trend_observed",
+    "trend_ensemble",
+    "n_members",
+}
 SCALES = {"J0", "period", "missing"}
 
 
@@ -59,7 +68,7 @@ def test_ensembles(scales):
         lambda at, rng: wb.inference.compare_ensemble(
             X.sel(at), RUNS[:, 20:].sel(at), rng=rng, **options
         ),
-        set(NUMBERS),
+        ENSEMBLE,
     )
 
 

@@ -15,6 +15,10 @@ X = wb.simulate.noisy_signal(512, 2, 50, rng=0)
 @pytest.mark.parametrize(
     ("design", "noise"),
     [
+        (Design(3, 5), "independent"),
+        (Design(5, 10), "independent"),
+        (Design(3, 5, "growing"), "independent"),
+        (Design(5, 10, "burst"), "independent"),
         (Design(3, 5, length=512), "independent"),
         (Design(4, 10, "burst", length=512), "independent"),
         (Design(2, 5, length=256), None),
@@ -26,7 +30,7 @@ X = wb.simulate.noisy_signal(512, 2, 50, rng=0)
     ids=str,
 )
 def test_coverage(design, noise):
-    outcomes = interval_outcomes(design, noise, 80, np.random.default_rng(design.J0))
+    outcomes = interval_outcomes(design, noise, 200, np.random.default_rng(design.J0))
     *covered, warned = outcomes.mean(axis=0)
     errors = outcomes.std(axis=0)[:-1] / np.sqrt(len(outcomes))
     assert (np.abs(np.array(covered) - 0.95) <= 0.02 + 3 * errors).all(), covered
